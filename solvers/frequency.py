@@ -1,0 +1,95 @@
+"""The frequency methods: from a problem and a run to an outcome."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from kingpost.formulations.pencil import Pencil
+from kingpost.formulations.vibrating_truss import VibratingTruss
+from kingpost.models.run import Outcome, Run
+from kingpost.models.truss.problem import TrussProblem
+from kingpost.models.values import Floats
+from kingpost.solvers.frequency_bounds import Cuts
+from kingpost.solvers.frequency_interior import central_path
+from kingpost.solvers.frequency_search import Found, Iterate, Search
+
+REPEATED = 1e-3  # eigenvalues this close to the lowest, relatively, count as repeats of it
+# A smaller gap than this is lost in the round-off of the matrices.
+FINEST_GAP = 1e-9
+
+
+def solve_by_interior_point(problem: TrussProblem, run: Run) -> Outcome:
+    """Kingpost's own interior-point method, which needs no modelling library."""
+    with run.building():
+        truss = VibratingTruss.of(problem)
+    # Two more digits cost a few iterations, and separate the braces from the members that vanish.
+    search = replace(plain_search(truss, run, _interior_iterates), polish=8)
+    return outcome_of(truss, search, run)
+
+
+def _interior_iterates(pencil: Pencil, _: Found) -> Iterator[Iterate]:
+    for sizes, factor in central_path(pencil):
+        yield Iterate(sizes, Cuts.of(pencil, factor).total(), [sizes])
+
+
+def plain_search(truss: VibratingTruss, run: Run, iterates: Callable[[Pencil, Found], Iterator[Iterate]]) -> Search:
+    """A search with no rows but the problem's own."""
+    count, gap = len(truss.pencil.cost), max(run.gap, FINEST_GAP)
+    least = truss.problem.area_bounds[0] / truss.area_unit if truss.problem.design.removable else 0.0
+    return Search(
+        iterates=iterates,
+        admit=lambda pencil, sizes: np.clip(sizes, pencil.lower, pencil.upper),
+        rows=lambda _: (np.zeros((0, count)), np.zeros(0)),
+        stopped=lambda: run.stopped is not None,
+        gap=gap,
+        polish=2,
+        least_present=np.full(count, least),
+        max_branches=run.options.get("max_branches", 100),
+    )
+
+
+def outcome_of(truss: VibratingTruss, search: Search, run: Run) -> Outcome:
+    """Run the search that the problem's goal asks for."""
+    sizes, bound, closed = (_highest_frequency if truss.problem.maximizes else _least_volume)(truss, search, run)
+    if sizes is None and closed:
+        return Outcome(termination="a verified dual certificate rules out every design", proof="infeasible")
+    termination = "the gap is closed" if closed else run.stopped or "the search ended with the gap open"
+    if sizes is None:
+        return Outcome(termination=termination, bound=bound)
+    eigenvalues = truss.pencil.eigenvalues(sizes)
+    multiplicity = int(np.sum(eigenvalues <= eigenvalues[:1] * (1 + REPEATED)))
+    return Outcome(truss.design(sizes), termination, bound, metrics={"multiplicity": multiplicity})
+
+
+def _least_volume(truss: VibratingTruss, search: Search, run: Run) -> tuple[Floats | None, float | None, bool]:
+    """The sizes, the bound, and whether the question is settled."""
+    found = search.least(truss.pencil, truss.volume_limit, partial(_report, truss, run))
+    if found.bound > truss.volume_limit or found.bound == math.inf:
+        return None, None, True
+    return found.sizes, truss.objective(found.bound), found.is_within(search.gap)
+
+
+def _report(truss: VibratingTruss, run: Run, found: Found) -> None:
+    run.report(
+        objective=None if found.sizes is None or found.cost > truss.volume_limit else truss.objective(found.cost),
+        bound=truss.objective(found.bound) if found.bound < math.inf else None,
+    )
+
+
+def _highest_frequency(truss: VibratingTruss, search: Search, run: Run) -> tuple[Floats | None, float | None, bool]:
+    """The sizes, the bound in Hz, and whether the question is settled."""
+    pencil = truss.pencil
+    if pencil.cost @ pencil.lower > truss.volume_limit * (1 + 1e-12):
+        return None, None, True
+    needed = float(truss.problem.eigenvalue_limits.max(initial=0.0)) / truss.eigenvalue_unit
+    best, bound, closed = None, None, False
+    for best, low, high in search.stiffest(pencil, truss.volume_limit):
+        if high < needed:
+            return None, None, True
+        bound = truss.hertz(high) if high < math.inf else None
+        closed = high * (1 - search.gap) ** 2 <= low
+        run.report(objective=None if best is None else truss.hertz(low), bound=bound)
+    return best, bound, closed
