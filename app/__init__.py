@@ -1,0 +1,73 @@
+"""Structural optimisation with readable models and independently checked answers.
+
+Names are imported on first use, so that `import kingpost` loads no modelling, solver or plotting library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kingpost.files.problems import load as load
+    from kingpost.files.saving import save as save
+    from kingpost.files.results import load_result as load_result
+    from kingpost.formulations.formulation import Formulation as Formulation
+    from kingpost.methods.method import Method as Method
+    from kingpost.methods.table import list_methods as list_methods
+    from kingpost.methods.table import register_method as register_method
+    from kingpost.models.check import Check as Check
+    from kingpost.models.errors import InputError as InputError
+    from kingpost.models.errors import MechanismError as MechanismError
+    from kingpost.models.result import Result as Result
+    from kingpost.models.run import Outcome as Outcome
+    from kingpost.models.run import Run as Run
+    from kingpost.models.truss.design import TrussDesign as TrussDesign
+    from kingpost.models.truss.grid import Grid as Grid
+    from kingpost.models.truss.parts import Bounds as Bounds
+    from kingpost.models.truss.parts import Design as Design
+    from kingpost.models.truss.parts import Displacement as Displacement
+    from kingpost.models.truss.parts import Limits as Limits
+    from kingpost.models.truss.parts import Material as Material
+    from kingpost.models.truss.parts import Rules as Rules
+    from kingpost.models.truss.parts import Stress as Stress
+    from kingpost.models.truss.problem import TrussProblem as TrussProblem
+    from kingpost.models.truss.structure import Truss as Truss
+    from kingpost.plots.figure import plot as plot
+    from kingpost.solving import formulate as formulate
+    from kingpost.solving import solve as solve
+
+_EXPORTS = {
+    "files.problems": ("load",),
+    "files.results": ("load_result",),
+    "files.saving": ("save",),
+    "formulations.formulation": ("Formulation",),
+    "methods.method": ("Method",),
+    "methods.table": ("list_methods", "register_method"),
+    "models.check": ("Check",),
+    "models.errors": ("InputError", "MechanismError"),
+    "models.result": ("Result",),
+    "models.run": ("Outcome", "Run"),
+    "models.truss.design": ("TrussDesign",),
+    "models.truss.grid": ("Grid",),
+    "models.truss.parts": ("Bounds", "Design", "Displacement", "Limits", "Material", "Rules", "Stress"),
+    "models.truss.problem": ("TrussProblem",),
+    "models.truss.structure": ("Truss",),
+    "plots.figure": ("plot",),
+    "solving": ("formulate", "solve"),
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
+_PACKAGES = ("formulations", "heuristics", "models", "solvers")
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOME:
+        return getattr(import_module(f"kingpost.{_HOME[name]}"), name)
+    if name in _PACKAGES:
+        return import_module(f"kingpost.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("kingpost")
+    raise AttributeError(f"module 'kingpost' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]

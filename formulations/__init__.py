@@ -1,0 +1,1 @@
+"""Problems as algebraic models, and model values as designs. Nothing here solves."""

@@ -1,0 +1,1 @@
+"""Searches and resizing rules that need no solver."""

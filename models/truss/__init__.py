@@ -1,0 +1,1 @@
+"""Pin-jointed trusses in two and three dimensions."""

@@ -1,0 +1,219 @@
+"""The small tables of a truss problem. Each may also be given as the dict that a file would hold."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from numbers import Real
+from typing import Any
+
+from kingpost.models.errors import InputError
+from kingpost.models.values import (
+    Id,
+    IdMap,
+    as_id,
+    count,
+    flag,
+    keyword,
+    mapping,
+    non_negative,
+    part,
+    positive,
+    sequence,
+    settle,
+)
+
+
+def optional(instance: object, convert: Callable[[Any, str], object], *names: str) -> None:
+    """Check and convert those of the named fields that are given."""
+    for name in names:
+        if (value := getattr(instance, name)) is not None:
+            settle(instance, **{name: convert(value, name)})
+
+
+@dataclass(frozen=True)
+class Material:
+    """Young's modulus and mass density, each needed only where used."""
+
+    E: float | None = None
+    density: float | None = None
+
+    def __post_init__(self) -> None:
+        optional(self, positive, "E")
+        optional(self, non_negative, "density")
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A range, open where an end is None."""
+
+    min: float | None = None
+    max: float | None = None
+
+    def __post_init__(self) -> None:
+        optional(self, non_negative, "min", "max")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError(f"min {self.min:g} is above max {self.max:g}; swap or widen them")
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is to be optimised, and what may change."""
+
+    minimize: str | None = None
+    maximize: str | None = None
+    behaviour: str = "elastic"
+    area: Bounds = Bounds()
+    catalogue: Sequence[float] | None = None
+    removable: bool = False
+
+    def __post_init__(self) -> None:
+        optional(self, lambda value, key: keyword(value, key, ("volume", "mass", "compliance")), "minimize")
+        optional(self, lambda value, key: keyword(value, key, ("frequency", "load_factor")), "maximize")
+        if self.minimize and self.maximize:
+            raise InputError("has both minimize and maximize; keep one and make the other a limit")
+        optional(self, _catalogue, "catalogue")
+        settle(
+            self,
+            behaviour=keyword(self.behaviour, "behaviour", ("elastic", "plastic")),
+            area=part(Bounds, self.area, "area"),
+            removable=flag(self.removable, "removable"),
+        )
+        if self.area.max is not None:
+            positive(self.area.max, "area.max")
+
+
+def _catalogue(value: object, key: str) -> tuple[float, ...]:
+    if not (areas := sequence(value, key)):
+        raise InputError("is empty; list the areas on offer", key)
+    return tuple(sorted({positive(area, key) for area in areas}))
+
+
+@dataclass(frozen=True)
+class Stress:
+    """Allowable stresses, both positive."""
+
+    tension: float | None = None
+    compression: float | None = None
+
+    def __post_init__(self) -> None:
+        optional(self, positive, "tension", "compression")
+        if self.tension is None and self.compression is None:
+            raise InputError("is empty; give tension and compression")
+
+
+def _stress(value: object, key: str) -> Stress:
+    if isinstance(value, Stress | Mapping):
+        return part(Stress, value, key)
+    return Stress(positive(value, key), positive(value, key))
+
+
+@dataclass(frozen=True)
+class Displacement:
+    """A limit on each displacement component of some nodes. None means all nodes, or all axes."""
+
+    max: float
+    nodes: Sequence[Id] | None = None
+    axes: str | None = None
+
+    def __post_init__(self) -> None:
+        settle(self, max=positive(self.max, "max"))
+        if self.nodes is not None:
+            nodes = [self.nodes] if isinstance(self.nodes, str | int) else sequence(self.nodes, "nodes")
+            if not nodes:
+                raise InputError("is empty; list nodes, or leave it out to limit them all", "nodes")
+            settle(self, nodes=tuple(as_id(node, "nodes") for node in nodes))
+
+
+@dataclass(frozen=True)
+class MemberLimits:
+    """Limits of one member or group, in place of the general ones."""
+
+    stress: Stress | None = None
+
+    def __post_init__(self) -> None:
+        optional(self, _stress, "stress")
+
+
+@dataclass(frozen=True, init=False)
+class Limits:
+    """What a design must satisfy. `frequency` (Hz) and `eigenvalue` (ω²) bound modes 1, 2, … from below."""
+
+    stress: Stress | None = None
+    displacement: tuple[Displacement, ...] = ()
+    compliance: float | None = None
+    volume: float | None = None
+    frequency: tuple[float, ...] = ()
+    eigenvalue: tuple[float, ...] = ()
+    members: IdMap[MemberLimits] = field(default_factory=IdMap)
+
+    def __init__(
+        self,
+        *,
+        stress: float | Stress | Mapping[str, float] | None = None,
+        displacement: float | Displacement | Mapping[str, Any] | Sequence[Any] | None = None,
+        compliance: float | None = None,
+        volume: float | None = None,
+        frequency: float | Sequence[float] | None = None,
+        eigenvalue: float | Sequence[float] | None = None,
+        members: Mapping[Any, Any] | None = None,
+    ) -> None:
+        settle(self, stress=stress, compliance=compliance, volume=volume)
+        optional(self, _stress, "stress")
+        optional(self, positive, "compliance", "volume")
+        by_member = mapping({} if members is None else members, "members")
+        settle(
+            self,
+            displacement=tuple(_displacement(limit) for limit in _one_or_many(displacement, "displacement")),
+            frequency=tuple(positive(limit, "frequency") for limit in _one_or_many(frequency, "frequency")),
+            eigenvalue=tuple(positive(limit, "eigenvalue") for limit in _one_or_many(eigenvalue, "eigenvalue")),
+            members=IdMap({name: part(MemberLimits, row, f"members.{name}") for name, row in by_member.items()}),
+        )
+
+
+def _one_or_many(value: object, key: str) -> list[Any]:
+    if value is None:
+        return []
+    return [value] if isinstance(value, Real | str | Mapping | Displacement) else sequence(value, key)
+
+
+def _displacement(value: object) -> Displacement:
+    if isinstance(value, Displacement | Mapping):
+        return part(Displacement, value, "displacement")
+    return Displacement(positive(value, "displacement"))
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Local rules of a topology: whether members may cross, and how many meet at each node in use."""
+
+    crossing: bool = True
+    degree: Bounds = Bounds()
+    degree_at: Mapping[Id, Bounds] = field(default_factory=IdMap)
+
+    def __post_init__(self) -> None:
+        overrides = mapping(self.degree_at, "degree_at")
+        settle(
+            self,
+            crossing=flag(self.crossing, "crossing"),
+            degree=_degree(self.degree, "degree"),
+            degree_at=IdMap({name: _degree(row, f"degree_at.{name}") for name, row in overrides.items()}),
+        )
+
+
+def _degree(value: object, key: str) -> Bounds:
+    bounds = part(Bounds, value, key)
+    for end in (bounds.min, bounds.max):
+        if end is not None:
+            count(end, key)
+    return bounds
+
+
+def plain(value: Any) -> Any:
+    """A part as the dicts and lists of a problem file, less the fields that have their default."""
+    if is_dataclass(value):
+        given = {item.name: getattr(value, item.name) for item in fields(value)}
+        return {
+            item.name: plain(given[item.name]) for item in fields(value) if given[item.name] not in (item.default, {})
+        }
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple | list) else value

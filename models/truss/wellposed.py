@@ -1,0 +1,93 @@
+"""Mistakes that span several tables of a truss problem, each explained in words."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kingpost.models.errors import InputError, listing
+from kingpost.models.truss.structure import Truss
+
+if TYPE_CHECKING:
+    from kingpost.models.truss.problem import TrussProblem
+
+
+def require_well_posed(problem: "TrussProblem") -> None:
+    """Raise unless the structure, its supports and its loads make sense together."""
+    if not problem.structure.member_count:
+        raise InputError("there are no members; list some, or give a grid", "members")
+    if not problem.fixed.any():
+        raise InputError('there are no supports, so nothing holds the structure; add some, as 1 = "xy"', "supports")
+    _require_material(problem)
+    _require_load_paths(problem)
+    least, most = problem.degree_bounds
+    if (clash := np.flatnonzero(least > most)).size:
+        node = problem.structure.node_ids[clash[0]]
+        raise InputError(
+            f"node {node} gets a least degree above its greatest; give both min and max", "rules.degree_at"
+        )
+    if problem.goal == "load_factor" and problem.areas is None:
+        raise InputError("the collapse load factor is that of a given design; give its areas", "areas")
+
+
+def require_something_to_optimise(problem: "TrussProblem") -> None:
+    """Raise unless the objective is held back by a limit, and the limits have something to act on."""
+    features, goal = problem.features, problem.goal
+    static = features & {"stress limits", "displacement limits", "a compliance limit", "minimize compliance"}
+    if not problem.cases and (static or goal == "load_factor"):
+        raise InputError("there are no loads; add a case, as [loads.NAME] with node = [x, y]", "loads")
+    if problem.cases and not problem.load[:, ~problem.fixed].any() and not problem.unit_weight.any():
+        cause = "every load acts along a fixed axis of a support" if problem.load.any() else "every load is zero"
+        raise InputError(f"{cause}, so the members carry nothing; load a node that is free to move", "loads")
+    if goal in ("frequency", "compliance") and problem.limits.volume is None and problem.design.area.max is None:
+        raise InputError(f"more material always improves the {goal}; give a volume limit", "limits.volume")
+    if goal != "frequency" and not static and "a frequency limit" not in features:
+        raise InputError(
+            "nothing limits the design; give a stress, displacement, compliance or frequency limit", "limits"
+        )
+    if problem.plastic and problem.cases and not _all_members_have_strength(problem):
+        raise InputError(
+            "plastic behaviour needs every member's tension and compression limit; give both", "limits.stress"
+        )
+
+
+def _all_members_have_strength(problem: "TrussProblem") -> bool:
+    general = problem.limits.stress
+    if general and general.tension and general.compression:
+        return True
+    return bool(problem.limits.members and np.isfinite(problem.stress_limits(problem.truss)).all())
+
+
+def _require_material(problem: "TrussProblem") -> None:
+    limits, material = problem.limits, problem.material
+    dynamic = problem.goal == "frequency" or len(problem.eigenvalue_limits) > 0
+    if material.E is None and (dynamic or problem.goal == "compliance" or limits.compliance or limits.displacement):
+        raise InputError("is missing, and displacements and frequencies depend on it; give it", "material.E")
+    if not material.density and (problem.goal == "mass" or problem.gravity):
+        raise InputError("mass and self-weight need a positive density; give one", "material.density")
+    if dynamic and material.density is None:
+        raise InputError(
+            "is missing, and frequencies depend on it; give it, or 0 for massless members", "material.density"
+        )
+    if dynamic and not material.density and not problem.nodal_mass[~problem.fixed.all(axis=1)].any():
+        raise InputError("nothing that can move has mass; add masses or a density", "masses")
+
+
+def _require_load_paths(problem: "TrussProblem") -> None:
+    """Every loaded node needs a chain of members to a support."""
+    truss = problem.structure
+    if not isinstance(truss, Truss):
+        return
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(truss.member_count), truss.ends.T), shape=(len(truss.nodes),) * 2)
+    piece = connected_components(links, directed=False)[1]
+    joined = np.isin(np.arange(len(piece)), truss.ends)
+    held = joined & np.isin(piece, piece[problem.fixed.any(axis=1)])
+    free = ~problem.fixed
+    acting = {f"loads.{case}": (load != 0) & free for case, load in zip(problem.cases, problem.load, strict=True)}
+    acting["masses"] = (problem.nodal_mass > 0)[:, None] & free
+    for key, where in acting.items():
+        if (stranded := np.flatnonzero(where.any(axis=1) & ~held)).size:
+            nodes = listing(truss.node_ids[node] for node in stranded)
+            raise InputError(f"no chain of members reaches node {nodes} from a support; add members there", key)

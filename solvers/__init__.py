@@ -1,0 +1,1 @@
+"""Thin solver adapters, and the drivers that call them repeatedly."""
