@@ -36,9 +36,26 @@ class AddedRows:
 
     def tangents(self, sizes: Floats) -> tuple[Floats, Floats]:
         """Rows G x ≥ h that the constraints imply: a convex function lies above each of its tangents."""
-        curved = [row for row in self.others if isinstance(row, Inequality) and self._is_on_sizes(row)]
-        matrix, right = self._linearised(curved, sizes)
+        matrix, right = self._linearised(self._curved, sizes)
         return np.vstack([self.linear[0], matrix]), np.concatenate([self.linear[1], right])
+
+    @property
+    def are_explicit(self) -> bool:
+        """Whether every row can be tested from the sizes alone."""
+        return len(self._curved) == len(self.others)
+
+    def hold(self, sizes: Floats, tolerance: float) -> bool:
+        """Whether the explicit rows hold, to a tolerance relative to the terms of each."""
+        matrix, right = self.tangents(sizes)
+        self.size.value = sizes
+        # At the edge of its domain a function has no tangent, so its value must decide.
+        if any(row.expr.grad[self.size] is None and not np.all(row.expr.value <= 0) for row in self._curved):
+            return False
+        return bool(np.all(matrix @ sizes - right >= -tolerance * (np.abs(matrix) @ sizes + 1e-2 * sizes.max())))
+
+    @cached_property
+    def _curved(self) -> list[cp.Constraint]:
+        return [row for row in self.others if isinstance(row, Inequality) and self._is_on_sizes(row)]
 
     def _is_on_sizes(self, row: cp.Constraint) -> bool:
         return [variable.id for variable in row.variables()] == [self.size.id]

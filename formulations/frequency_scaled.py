@@ -35,7 +35,7 @@ def modal_model(pencil: Pencil, basis: Floats, scale: Floats, added: AddedRows |
     """
     sizes = cp.multiply(scale, cp.Variable(len(scale)))
     order = basis.shape[1]
-    members = cp.reshape(pencil.coefficients(basis) @ sizes, (order, order), order="C")
+    members = cp.reshape(pencil.coefficients(pencil.terms, basis) @ sizes, (order, order), order="C")
     modes = members >> pencil.eigenvalue * (basis.T * pencil.fixed_mass) @ basis
     rows = [modes, *size_bounds(pencil, sizes, scale), *(added.on(sizes) if added else [])]
     return ModalModel(cp.Problem(cp.Minimize(pencil.cost @ sizes), rows), sizes, modes)
@@ -48,4 +48,4 @@ def nearest_model(pencil: Pencil, target: Floats, added: AddedRows) -> tuple[cp.
     move = cp.Variable(len(free))
     sizes = target + sp.diags_array(scale, format="csc")[:, free] @ move
     rows = [*size_bounds(pencil, sizes, scale), *added.on(sizes)]
-    return cp.Problem(cp.Minimize(cp.norm(move)), rows), sizes
+    return cp.Problem(cp.Minimize(cp.sum_squares(move)), rows), sizes

@@ -56,7 +56,7 @@ class Pencil:
         """K(x) + λ M(x), which unlike K(x) stays definite for a mechanism."""
         matrix = self.stiffness(sizes) + self.eigenvalue * self.mass(sizes)
         diagonal = np.diag(matrix)
-        return matrix + np.diag(np.where(diagonal > 0, ROUND_OFF * diagonal, 1.0))
+        return np.asarray(matrix + np.diag(np.where(diagonal > 0, ROUND_OFF * diagonal, 1.0)))
 
     def diagonal(self, sizes: Floats) -> Floats:
         """The diagonal of K(x) + λ M(x): zero at the dofs that a design does not use."""
@@ -85,10 +85,10 @@ class Pencil:
         used = np.flatnonzero(self.diagonal((upper > 0).astype(float)) > 0)
         return replace(self, shapes=self.shapes[used], fixed_mass=self.fixed_mass[used], lower=lower, upper=upper)
 
-    def coefficients(self, basis: Floats | None = None) -> sp.csc_array:
-        """The matrix whose column i is vec(Kᵢ - λ Mᵢ), or vec(Vᵀ (Kᵢ - λ Mᵢ) V) for a basis V."""
+    def coefficients(self, weights: sp.csr_array, basis: Floats | None = None) -> sp.csc_array:
+        """Column i is vec(Aᵢ), or vec(Vᵀ Aᵢ V) for a basis V, where Aᵢ = Σ w f fᵀ over column i of `weights`."""
         shapes = sp.csc_array(self.shapes if basis is None else (self.shapes.T @ basis).T)
-        terms = sp.csc_array(self.terms)
+        terms = sp.csc_array(weights)
         columns = []
         for start, end in zip(terms.indptr[:-1], terms.indptr[1:], strict=True):
             own = shapes[:, terms.indices[start:end]]

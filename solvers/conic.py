@@ -1,8 +1,11 @@
 """The adapter for CVXPY's solvers. It reports what a solver said, and vouches for none of it."""
 
+import io
 import math
+import sys
 import warnings
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +16,7 @@ from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver
 
 from kingpost.models.errors import InputError, suggestion
 from kingpost.models.run import Run
+from kingpost.solvers.installed import cvxpy_solvers
 
 Stop = Literal["converged", "inaccurate", "infeasible", "unbounded", "limit", "interrupted", "failed"]
 
@@ -70,16 +74,12 @@ class ConicStop:
         return self.reason not in ("failed", "interrupted", "unbounded")
 
 
-def installed_solvers() -> list[str]:
-    """The solvers that CVXPY finds, in lower case."""
-    return [name.lower() for name in cp.installed_solvers()]
-
-
 def solve_conic(model: cp.Problem, solver: str, run: Run, defaults: Mapping[str, Any] | None = None) -> ConicStop:
     """Solve within the run's time. The run's solver options override `defaults`."""
-    if solver not in (installed := installed_solvers()):
-        raise InputError(f"CVXPY finds no solver {solver!r}; {suggestion(solver, installed)}", "solver")
-    with warnings.catch_warnings():
+    if solver not in (installed := cvxpy_solvers()):
+        raise InputError(f"CVXPY finds no solver {solver!r}; {suggestion(solver, sorted(installed))}", "solver")
+    # Solvers print to stdout, SCS even when quiet, and stdout may be carrying JSON.
+    with warnings.catch_warnings(), redirect_stdout(sys.stderr if run.log else io.StringIO()):
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
             with run.building():

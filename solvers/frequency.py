@@ -9,9 +9,10 @@ import numpy as np
 
 from kingpost.formulations.pencil import Pencil
 from kingpost.formulations.vibrating_truss import VibratingTruss
+from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.problem import TrussProblem
-from kingpost.models.values import Floats
+from kingpost.models.values import Floats, count
 from kingpost.solvers.frequency_bounds import Cuts
 from kingpost.solvers.frequency_interior import central_path
 from kingpost.solvers.frequency_search import Found, Iterate, Search
@@ -21,13 +22,20 @@ REPEATED = 1e-3  # eigenvalues this close to the lowest, relatively, count as re
 FINEST_GAP = 1e-9
 
 
-def solve_by_interior_point(problem: TrussProblem, run: Run) -> Outcome:
+def frequency_by_interior_point(problem: TrussProblem, run: Run) -> Outcome:
     """Kingpost's own interior-point method, which needs no modelling library."""
+    if run.solver_options:
+        raise InputError("frequency-interior calls no solver; leave them out, or use frequency-sdp", "solver_options")
     with run.building():
         truss = VibratingTruss.of(problem)
+    return by_interior_point(truss, run)
+
+
+def by_interior_point(truss: VibratingTruss, run: Run) -> Outcome:
+    """Follow the central path until the verified gap closes."""
     # Two more digits cost a few iterations, and separate the braces from the members that vanish.
     search = replace(plain_search(truss, run, _interior_iterates), polish=8)
-    return outcome_of(truss, search, run)
+    return replace(outcome_of(truss, search, run), solver="interior-point")
 
 
 def _interior_iterates(pencil: Pencil, _: Found) -> Iterator[Iterate]:
@@ -37,17 +45,17 @@ def _interior_iterates(pencil: Pencil, _: Found) -> Iterator[Iterate]:
 
 def plain_search(truss: VibratingTruss, run: Run, iterates: Callable[[Pencil, Found], Iterator[Iterate]]) -> Search:
     """A search with no rows but the problem's own."""
-    count, gap = len(truss.pencil.cost), max(run.gap, FINEST_GAP)
+    size_count, gap = len(truss.pencil.cost), max(run.gap, FINEST_GAP)
     least = truss.problem.area_bounds[0] / truss.area_unit if truss.problem.design.removable else 0.0
     return Search(
         iterates=iterates,
         admit=lambda pencil, sizes: np.clip(sizes, pencil.lower, pencil.upper),
-        rows=lambda _: (np.zeros((0, count)), np.zeros(0)),
+        rows=lambda _: (np.zeros((0, size_count)), np.zeros(0)),
         stopped=lambda: run.stopped is not None,
         gap=gap,
         polish=2,
-        least_present=np.full(count, least),
-        max_branches=run.options.get("max_branches", 100),
+        least_present=np.full(size_count, least),
+        max_branches=max(count(run.options["max_branches"], "option max_branches"), 1),
     )
 
 

@@ -8,22 +8,28 @@ import cvxpy as cp
 import numpy as np
 
 from kingpost.formulations.added_rows import AddedRows
+from kingpost.formulations.frequency import FrequencyFormulation
 from kingpost.formulations.frequency_scaled import nearest_model
 from kingpost.formulations.pencil import Pencil
-from kingpost.formulations.vibrating_truss import VibratingTruss
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats
 from kingpost.solvers.conic import solve_conic
-from kingpost.solvers.frequency import outcome_of, plain_search
+from kingpost.solvers.frequency import by_interior_point, outcome_of, plain_search
 from kingpost.solvers.frequency_rounds import Round, conic_rounds
 from kingpost.solvers.frequency_search import Found, Iterate
 
+MOST_SCS_ENTRIES = 1_000_000  # dofs² times sizes, the work of one SCS iteration in a dense basis
 SCS_SECONDS = 30.0  # for one SDP, when Clarabel is there to take over
 ROW_TOLERANCE = 1e-9  # relative to the terms of a row
 
 
-def solve_by_conic(truss: VibratingTruss, run: Run, added: AddedRows | None = None) -> Outcome:
+def frequency_design(formulation: FrequencyFormulation, run: Run) -> Outcome:
     """Solve the SDP, with any rows that the user added to it."""
+    truss, added = formulation.truss, formulation.added_rows
+    dofs, sizes = len(truss.pencil.fixed_mass), len(truss.pencil.cost)
+    is_long = dofs**2 * sizes > MOST_SCS_ENTRIES or "a least area for removable members" in truss.problem.features
+    if is_long and not (run.solver or run.solver_options or added):
+        return by_interior_point(truss, run)
     solvers = _Solvers(run, added, run.solver or "scs")
     search = plain_search(truss, run, solvers.iterates)
     if added:
@@ -71,18 +77,13 @@ class _Solvers:
 def _admit(added: AddedRows, pencil: Pencil, sizes: Floats) -> Floats | None:
     """The nearest sizes that keep the bounds and the user's rows."""
     sizes = np.clip(sizes, pencil.lower, pencil.upper)
-    if not added.others and _keeps(added.linear, sizes, ROW_TOLERANCE):
+    if added.are_explicit and added.hold(sizes, ROW_TOLERANCE):
         return sizes
     model, nearest = nearest_model(pencil, sizes, added)
     # A fresh run, since the best design must still be finished after the time limit or Ctrl-C.
-    stop = solve_conic(model, "clarabel", Run(), {"tol_feas": 1e-10})
+    stop = solve_conic(model, "clarabel", Run())
     if stop.reason not in ("converged", "inaccurate") or nearest.value is None:
         return None
     sizes = np.clip(nearest.value, pencil.lower, pencil.upper)
-    is_sound = stop.reason == "converged" or not added.others
-    return sizes if is_sound and _keeps(added.tangents(sizes), sizes, 100 * ROW_TOLERANCE) else None
-
-
-def _keeps(rows: tuple[Floats, Floats], sizes: Floats, tolerance: float) -> bool:
-    matrix, right = rows
-    return bool(np.all(matrix @ sizes - right >= -tolerance * (np.abs(matrix) @ sizes + 1e-2 * sizes.max())))
+    is_sound = stop.reason == "converged" or added.are_explicit
+    return sizes if is_sound and added.hold(sizes, 100 * ROW_TOLERANCE) else None
