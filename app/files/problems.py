@@ -1,18 +1,33 @@
-"""Problem files."""
+"""Problem files: TOML, or JSON of the same shape."""
 
-import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from kingpost.models.truss.grid import Grid
-from kingpost.models.truss.problem import TrussProblem
-from kingpost.models.truss.structure import Truss
+from kingpost.files.reading import FORMAT, naming, read_document, require_known_format
+from kingpost.models.errors import InputError
+from kingpost.models.problem import Problem
+from kingpost.models.values import keyword
+
+KINDS = {"truss": "kingpost.files.truss:TrussFile"}
 
 
 def load(path: str | Path) -> Any:
     """Read a problem file."""
-    data = tomllib.loads(Path(path).read_text())
-    del data["format"], data["kind"]
-    if "grid" in data:
-        return TrussProblem(Grid(**data.pop("grid")), **data)
-    return TrussProblem(Truss(data.pop("nodes"), data.pop("members"), data.pop("groups", None)), **data)
+    with naming(Path(path)):
+        document = read_document(Path(path))
+        if "status" in document and "problem" in document:
+            raise InputError("holds a result, not a problem; open it with kingpost.load_result")
+        return problem_from_dict(document)
+
+
+def problem_from_dict(document: Mapping[str, Any]) -> Any:
+    head = {key.strip().lower(): value for key, value in document.items()}
+    require_known_format(head.get("format", FORMAT))
+    kind = keyword(head.get("kind", "truss"), "kind", KINDS)
+    return resolve_name(KINDS[kind]).read({key: value for key, value in document.items() if key != "$schema"}).problem()
+
+
+def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    return {"format": FORMAT, "kind": problem.kind, **problem.to_dict()}

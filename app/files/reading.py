@@ -1,0 +1,90 @@
+"""The one place where a file becomes text, and text becomes tables."""
+
+import codecs
+import json
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from kingpost.models.errors import InputError
+
+FORMAT = 1
+MOST_BYTES = 256 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name on any input error that has none."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or str(path)
+        raise
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1) if not path.is_file() or path.stat().st_size <= MOST_BYTES else None
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path", file=str(path)) from None
+    if content is None or len(content) > MOST_BYTES:
+        raise InputError(f"is over the limit of {MOST_BYTES // 2**20} MiB for a file", file=str(path))
+    return content
+
+
+def read_text(path: Path) -> str:
+    content = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not Unicode text; save the file as UTF-8", file=str(path)) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A TOML or JSON file. With any other extension, a leading brace means JSON."""
+    text, suffix = read_text(path), path.suffix.lower()
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    with naming(path):
+        if not text.strip():
+            raise InputError("is empty; `kingpost examples DIR` copies out files to start from")
+        try:
+            document = json.loads(text, object_pairs_hook=_without_duplicates) if is_json else tomllib.loads(text)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        except RecursionError:
+            raise InputError("is nested too deeply to be a Kingpost file") from None
+        if not isinstance(document, dict):
+            raise InputError("must hold one table of keys, as { ... }")
+    return document
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError("is given twice; keep one", key)
+        table[key] = value
+    return table
+
+
+def require_known_format(number: object) -> None:
+    if isinstance(number, bool) or not isinstance(number, int | float) or number < 1 or number % 1:
+        raise InputError(f"must be {FORMAT}, got {number!r:.40}", "format")
+    if number > FORMAT:
+        raise InputError(f"{number} is newer than this Kingpost, which reads format {FORMAT}; upgrade it", "format")

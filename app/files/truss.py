@@ -1,0 +1,107 @@
+"""The keys of a truss problem file."""
+
+from typing import Any
+
+from pydantic import field_validator
+
+from kingpost.files.schema import Name, ProblemFile, Table
+from kingpost.models.errors import InputError
+from kingpost.models.truss.grid import Grid
+from kingpost.models.truss.problem import TrussProblem
+from kingpost.models.truss.structure import Truss
+from kingpost.models.values import part
+
+
+class MaterialTable(Table):
+    E: float | None = None
+    density: float | None = None
+
+
+class GridTable(Table):
+    size: list[float]
+    divisions: list[float]
+    connect: str = "neighbours"
+
+
+class Range(Table):
+    min: float | None = None
+    max: float | None = None
+
+
+class DesignTable(Table):
+    minimize: str | None = None
+    maximize: str | None = None
+    behaviour: str = "elastic"
+    area: Range | None = None
+    catalogue: list[float] | None = None
+    removable: bool = False
+
+
+class StressTable(Table):
+    tension: float | None = None
+    compression: float | None = None
+
+
+class DisplacementTable(Table):
+    max: float
+    nodes: list[Name] | int | str | None = None
+    axes: str | None = None
+
+
+class MemberLimitsTable(Table):
+    stress: float | StressTable | None = None
+
+
+class LimitsTable(Table):
+    stress: float | StressTable | None = None
+    displacement: float | DisplacementTable | list[DisplacementTable] | None = None
+    compliance: float | None = None
+    volume: float | None = None
+    frequency: float | list[float] | None = None
+    eigenvalue: float | list[float] | None = None
+    members: dict[str, MemberLimitsTable] | None = None
+
+
+class RulesTable(Table):
+    crossing: bool = True
+    degree: Range | None = None
+    degree_at: dict[str, Range] | None = None
+
+
+class TrussFile(ProblemFile):
+    """A truss in two or three dimensions."""
+
+    material: MaterialTable | None = None
+    nodes: dict[str, list[float]] | list[list[float]] | None = None
+    members: dict[str, list[Name]] | list[list[Name]] | None = None
+    groups: dict[str, list[Name]] | None = None
+    grid: GridTable | None = None
+    supports: dict[str, str] | None = None
+    loads: dict[str, dict[str, list[float]]] | None = None
+    masses: dict[str, float] | None = None
+    gravity: list[float] | None = None
+    mass_matrix: str = "consistent"
+    areas: dict[str, float] | list[float] | float | None = None
+    design: DesignTable | None = None
+    limits: LimitsTable | None = None
+    rules: RulesTable | None = None
+
+    @field_validator("loads", mode="before")
+    @classmethod
+    def _in_named_cases(cls, loads: Any) -> Any:
+        if isinstance(loads, dict) and any(isinstance(case, list) for case in loads.values()):
+            raise ValueError("loads belong in a named case: write [loads.name], then node = [x, y]")
+        return loads
+
+    def problem(self) -> TrussProblem:
+        return TrussProblem(self._structure(), **self.given("nodes", "members", "groups", "grid"))
+
+    def _structure(self) -> Truss | Grid:
+        if self.grid:
+            if clash := sorted({"nodes", "members", "groups"} & self.model_fields_set):
+                raise InputError("cannot stand beside a grid, which makes its own nodes and members; keep one", clash[0])
+            return part(Grid, self.grid.given(), "grid")
+        for key in ("nodes", "members"):
+            if getattr(self, key) is None:
+                raise InputError("is missing; give nodes and members, or a grid", key)
+        return Truss(self.nodes, self.members, self.groups)
