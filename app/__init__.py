@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kingpost.files.problems import load as load
-    from kingpost.files.saving import save as save
     from kingpost.files.results import load_result as load_result
+    from kingpost.files.saving import save as save
     from kingpost.formulations.formulation import Formulation as Formulation
     from kingpost.methods.method import Method as Method
     from kingpost.methods.table import list_methods as list_methods

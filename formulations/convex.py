@@ -1,6 +1,7 @@
 """Formulations written in CVXPY."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -51,8 +52,8 @@ class CvxpyFormulation(Formulation):
         return [f"row {n}" for n, row in enumerate(rows, 1) if not AddedRows(self.size, (row,)).hold(sizes, TOLERANCE)]
 
     def require_own_objective(self) -> None:
-        objective = getattr(self.model, "objective", None)
-        if type(objective) is not type(self._objective) or self.model.objective.expr is not self._objective.expr:
+        objective: Any = getattr(self.model, "objective", None)
+        if type(objective) is not type(self._objective) or objective.expr is not self._objective.expr:
             raise InputError("the model's objective was changed; add rows only, or solve the model with CVXPY itself")
 
 

@@ -53,7 +53,8 @@ class Result:
         return self._table("areas")
 
     def _table(self, name: str) -> IdMap[Any]:
-        return getattr(self.design, name, IdMap())
+        table: IdMap[Any] = getattr(self.design, name, IdMap())
+        return table
 
     def __repr__(self) -> str:
         figures = {self.problem.goal: self.objective, "bound": self.bound}

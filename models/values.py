@@ -93,7 +93,7 @@ def sequence(value: object, key: str) -> list[Any]:
 def number(value: object, key: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"expected a number, got {value!r:.60}", key)
-    if not abs(value) <= LARGEST:
+    if not value <= LARGEST or value < -LARGEST:
         raise InputError(f"must be a finite number below {LARGEST:g}, got {value!s:.30}", key)
     return float(value)
 

@@ -144,7 +144,7 @@ class TrussProblem:
         fixed = np.zeros(self.structure.coordinates.shape, dtype=bool)
         for node, axes in self.supports.items():
             key = f"supports.{node}"
-            fixed[np.ix_(self.select(node, key), axes_of(axes, self.dimension, key))] = True
+            fixed[self.select(node, key)[:, None], axes_of(axes, self.dimension, key)] = True
         return read_only(fixed)
 
     @cached_property
@@ -159,7 +159,7 @@ class TrussProblem:
     @property
     def unit_weight(self) -> Floats:
         """The force on a unit volume of member."""
-        return np.array(self.gravity or [0.0] * self.dimension) * (self.material.density or 0.0)
+        return np.array([pull * (self.material.density or 0.0) for pull in self.gravity or [0.0] * self.dimension])
 
     @cached_property
     def nodal_mass(self) -> Floats:
@@ -176,7 +176,7 @@ class TrussProblem:
         for row in self.limits.displacement:
             chosen = [self.select(node, f"{key}.nodes") for node in row.nodes or ()] or [np.arange(len(limit))]
             axes = range(self.dimension) if row.axes is None else axes_of(row.axes, self.dimension, f"{key}.axes")
-            block = np.ix_(np.concatenate(chosen), axes)
+            block = np.concatenate(chosen)[:, None], np.array(axes)
             limit[block] = np.minimum(limit[block], row.max)
         return read_only(limit)
 

@@ -138,7 +138,9 @@ class Truss:
         return read_only(np.unique(leader, return_inverse=True)[1])
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {"nodes": self.nodes, "members": self.members} | ({"groups": self.groups} if self.groups else {})
+        tables: dict[str, IdMap[Any]] = {"nodes": self.nodes, "members": self.members}
+        if self.groups:
+            tables["groups"] = self.groups
         return {key: {str(name): list(row) for name, row in table.items()} for key, table in tables.items()}
 
 

@@ -44,11 +44,7 @@ def test_agrees_with_exact_arithmetic_in_any_units_and_orientation(dimension, si
     ends = rng.permutation(list(combinations(range(len(points)), 2)))[:90]
     ends = rng.permuted(ends, axis=1).tolist()
     segments = [(points[a], points[b]) for a, b in ends]
-    crossings = [
-        [i, j]
-        for i, j in combinations(range(len(ends)), 2)
-        if cross_exactly(*segments[i], *segments[j])
-    ]
+    crossings = [[i, j] for i, j in combinations(range(len(ends)), 2) if cross_exactly(*segments[i], *segments[j])]
     passed = [
         [member, node]
         for member, segment in enumerate(segments)
