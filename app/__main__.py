@@ -1,0 +1,6 @@
+"""`python -m kingpost`."""
+
+from kingpost.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,6 @@
+"""Exit statuses."""
+
+DESIGN = 0
+NO_DESIGN = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
