@@ -64,6 +64,14 @@ class Mechanisms:
         return LinearOperator((len(self.pinned), held.size), matvec=movement, rmatvec=work, dtype=float)
 
     @cached_property
+    def basis(self) -> Floats:
+        """The mechanisms as orthonormal columns of a dense matrix."""
+        modes = np.zeros((len(self.pinned), self.count))
+        for column, amounts in enumerate(np.eye(self.count)):
+            modes[:, column] = self._modes @ amounts
+        return np.asarray(np.linalg.qr(modes)[0])
+
+    @cached_property
     def loose(self) -> Bools:
         """The degrees of freedom that move in some mechanism."""
         if not self.count:

@@ -1,8 +1,9 @@
 """Linear elastic analysis of a truss."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +33,15 @@ class Stiffness:
         self.equilibrium = self.full_equilibrium[self.dofs]
         self.axial: Floats = (problem.material.E or 1.0) * design.area / design.truss.lengths
         self.mechanisms = Mechanisms(self.equilibrium[:, design.present])
+
+    def resized(self, area: Floats) -> Self:
+        """The stiffness with other areas for the same members present, sparing the search for mechanisms."""
+        other = copy(self)
+        other.design = TrussDesign(self.design.truss, area)
+        other.axial = (self.problem.material.E or 1.0) * other.design.area / self.design.truss.lengths
+        for cached in ("matrix", "_factor"):
+            vars(other).pop(cached, None)
+        return other
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
