@@ -1,0 +1,43 @@
+"""`plot`: the picture of a result, a problem or a formulation of any kind."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from kingpost.files.writing import atomic
+from kingpost.formulations.formulation import Formulation
+from kingpost.models.errors import InputError
+from kingpost.models.problem import Problem
+from kingpost.models.result import Result
+from kingpost.plots.formats import require_picture_path
+
+# For each kind of problem, the module that has draw(problem, result, case, mode).
+_KINDS = {"truss": "kingpost.plots.truss"}
+_DOTS_PER_INCH = 200
+
+
+def plot(
+    item: Result | Problem | Formulation,
+    path: str | Path | None = None,
+    *,
+    case: int | str | None = None,
+    mode: int | None = None,
+) -> Figure:
+    """Draw a result, a problem or a formulation, and save it if `path` names a .png, .svg or .pdf file.
+
+    `case` names the one load case to show, and `mode` the one mode shape, counted from 1.
+    """
+    problem: Any = item.problem if isinstance(item, Result | Formulation) else item
+    if not hasattr(problem, "features") or isinstance(problem, type):
+        raise InputError(f"expected a result, a problem or a formulation, got {item!r:.60}; see kingpost.load")
+    if problem.kind not in _KINDS:
+        raise InputError(f"a {problem.kind} problem has no picture; only these do: {', '.join(_KINDS)}", "kind")
+    form = None if path is None else require_picture_path(path)
+    result = item if isinstance(item, Result) else None
+    figure: Figure = import_module(_KINDS[problem.kind]).draw(problem, result, case, mode)
+    if path is not None:
+        with atomic(path) as temporary:
+            figure.savefig(temporary, format=form, dpi=_DOTS_PER_INCH)
+    return figure
