@@ -71,10 +71,10 @@ class Scip:
             return self.engine.addCons(body <= float(upper) if lower == -math.inf else body >= float(lower))
         return self.engine.addCons(float(lower) <= (body <= float(upper)))
 
-    def add_zero_if(self, binary: Any, body: Any) -> None:
-        """A linear `body` vanishes where `binary` is 1. SCIP enforces this by branching, so there is no big M."""
+    def add_zero_if(self, binary: Any, value: bool, body: Any) -> None:
+        """A linear `body` vanishes where `binary` has this value. SCIP enforces that without a big M."""
         for side in (body, -body):
-            self.engine.addConsIndicator(side <= 0, binary)
+            self.engine.addConsIndicator(side <= 0, binary, activeone=value)
 
     def watch(self, improved: Callable[[Floats, float, float], None]) -> None:
         """Call `improved(x, objective, bound)` at each new incumbent."""
