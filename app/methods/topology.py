@@ -1,5 +1,42 @@
 """Methods of mixed-integer topology design."""
 
+from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.models.problem import Problem
 
-METHODS: tuple[Method, ...] = ()
+_HONOURED = {
+    "elastic behaviour",
+    "plastic behaviour",
+    *LEAST_WEIGHT,
+    *STRENGTH,
+    *STIFFNESS,
+    *CONTINUOUS_AREAS,
+    *LOCAL_RULES,
+}
+
+
+def _has_a_topology_to_choose(problem: Problem) -> bool:
+    return bool(problem.features & {"removable members", *LOCAL_RULES})
+
+
+METHODS = (
+    Method(
+        "topology",
+        "Lightest layout under rules on presence, node degree and crossing (MILP, then elastic sizing)",
+        run="kingpost.solvers.topology:topology",
+        formulate="kingpost.formulations.topology:topology_milp",
+        solvers="milp",
+        honours=_HONOURED,
+        options={"rounds": 40},
+        automatic=_has_a_topology_to_choose,
+    ),
+    Method(
+        "topology-relaxation",
+        "Lower bound from the topology MILP with fractional presence (LP)",
+        run="kingpost.solvers.topology:relaxation",
+        formulate="kingpost.formulations.topology:topology_milp",
+        solvers="lp",
+        honours=_HONOURED,
+        automatic=False,
+    ),
+)
