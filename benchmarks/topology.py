@@ -57,8 +57,7 @@ def book_milp(bays):
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
     model.row_lower_, model.row_upper_ = (
-        np.concatenate([np.full(n, row[end]) for n, row in zip(heights, rows, strict=True)])
-        for end in (1, 2)
+        np.concatenate([np.full(n, row[end]) for n, row in zip(heights, rows, strict=True)]) for end in (1, 2)
     )
     widths = [members, members + nodes, 2 * members]
     model.col_cost_ = np.r_[lengths, np.zeros(sum(widths[1:]))]

@@ -20,6 +20,8 @@ from kingpost.solvers.scip import Scip
 
 _FUNCTIONS = ("abs", "cos", "exp", "log", "sin", "sqrt")
 _ARITHMETIC = (nodes.SumExpression, nodes.ProductExpression, nodes.DivisionExpression, nodes.NegationExpression)
+# At SCIP's defaults this heuristic and these cuts spend most of a solve at the root, for nothing.
+_SETTINGS = {"heuristics/mpec/freq": -1, "separating/maxroundsroot": 5}
 
 
 def is_linear(row: Any) -> bool:
@@ -41,6 +43,7 @@ def model_in_scip(model: Model, run: Run, cutoff: float = math.inf) -> tuple[Com
     with np.errstate(divide="ignore", invalid="ignore"):
         affordable = np.where(program.cost > 0, (cutoff / compiled.cost_unit - program.offset) / program.cost, np.inf)
     scip = Scip(replace(program, upper=np.maximum(np.minimum(program.upper, affordable), program.lower)), run)
+    scip.engine.setParams(_SETTINGS)
     columns = ComponentMap(
         zip(compiled.variables, zip(scip.columns, compiled.column_unit.tolist(), strict=True), strict=True)
     )

@@ -1,6 +1,7 @@
 """`kingpost solve`."""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from kingpost.models.problem import Problem
     from kingpost.models.result import Result
 
-_FLAGS = ("method", "solver", "time_limit", "gap", "seed", "option", "solver_options", "case", "mode")
+_FLAG = re.compile(r"(method|solver|time_limit|gap|seed|case|mode)|(option|solver option) (.*)")
 
 
 def solve(
@@ -93,9 +94,9 @@ def _naming_flags() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name, space, rest = (error.key or "").partition(" ")
-        if name in _FLAGS and not error.file:
-            error.key = f"--{name.replace('_', '-').removesuffix('s')}{space}{rest}"
+        if not error.file and (named := _FLAG.fullmatch(error.key or "")):
+            flag = re.sub("[_ ]", "-", named[1] or named[2])
+            error.key = f"--{flag} {named[3] or ''}".rstrip()
         raise
 
 

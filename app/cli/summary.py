@@ -36,7 +36,7 @@ def show_summary(result: "Result") -> None:
     if result.objective is not None or result.bound is not None:
         rows.append(("bound", "none proven" if result.bound is None else figure(result.bound)))
     if result.gap is not None:
-        rows.append(("gap", f"{100 * result.gap:.3g} %"))
+        rows.append(("gap", f"{round(100 * result.gap, 7):.3g} %"))
     if result.design is not None:
         rows += _limits(result.check)
     rows += [("warning", (warning, "yellow")) for warning in result.check.warnings]

@@ -3,6 +3,7 @@
 import codecs
 import json
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -62,7 +63,7 @@ def read_document(path: Path) -> dict[str, Any]:
         if not text.strip():
             raise InputError("is empty; `kingpost examples DIR` copies out files to start from")
         try:
-            document = json.loads(text, object_pairs_hook=_without_duplicates) if is_json else tomllib.loads(text)
+            document = _json(text) if is_json else tomllib.loads(text)
         except InputError:
             raise
         except ValueError as error:
@@ -74,13 +75,29 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise InputError("is given twice; keep one", key)
-        table[key] = value
-    return table
+def _json(text: str) -> Any:
+    """JSON in which no table has a key twice, since the parser would keep the last without a word."""
+    repeated: list[tuple[dict[str, Any], str]] = []
+
+    def table_of(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(table := dict(pairs)) < len(pairs):
+            repeated.append((table, Counter(key for key, _ in pairs).most_common(1)[0][0]))
+        return table
+
+    document = json.loads(text, object_pairs_hook=table_of)
+    if repeated:
+        table, key = repeated[-1]
+        raise InputError("is given twice; keep one", next(_places(table, document), "") + key)
+    return document
+
+
+def _places(table: object, within: object, prefix: str = "") -> Iterator[str]:
+    """The dotted keys that lead to a table."""
+    if within is table:
+        yield prefix
+    elif isinstance(within, dict | list):
+        for key, item in within.items() if isinstance(within, dict) else enumerate(within):
+            yield from _places(table, item, f"{prefix}{key}.")
 
 
 def require_known_format(number: object) -> None:

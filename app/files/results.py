@@ -76,7 +76,10 @@ def load_result(path: str | Path) -> Result:
 
 
 def _result_from_dict(document: Mapping[str, Any]) -> Result:
-    problem, check = problem_from_dict(document["problem"]), document["check"]
+    problem, check = _problem_of(document), document["check"]
+    for key in ("objective", "bound", "gap"):
+        if isinstance(document[key], bool) or not isinstance(document[key], int | float | None):
+            raise InputError(f"expected a number or null, got {document[key]!r:.60}", key)
     status = keyword(document["status"], "status", get_args(Status))
     ratios = {
         name: Ratio(math.inf if worst["ratio"] is None else float(worst["ratio"]), worst["where"])
@@ -88,5 +91,13 @@ def _result_from_dict(document: Mapping[str, Any]) -> Result:
         check=Check(ratios, tuple(check["failures"]), tuple(check["warnings"])),
         duals=document["duals"],
         history=tuple(document["history"]),
-        **{key: document[key] for key in (*_HEAD, *_RUN)},
+        **{key: document[key] for key in (*_HEAD, *_RUN)} | {"status": status},
     )
+
+
+def _problem_of(document: Mapping[str, Any]) -> Any:
+    try:
+        return problem_from_dict(document["problem"])
+    except InputError as error:
+        error.key = f"problem.{error.key}" if error.key else "problem"
+        raise

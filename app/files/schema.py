@@ -52,7 +52,9 @@ class Table(BaseModel):
         # Each branch of a union complains; the one that got deepest is the one the user meant.
         first = complaints[0][0]
         path, message = max((c for c in complaints if c[0][: len(first)] == first), key=lambda c: len(c[0]))
-        raise InputError(message, ".".join(step for step in path if isinstance(step, str)) or None)
+        # A position in a list tells which row is meant, but within a vector it would read as an id.
+        steps = path[:-1] if path and isinstance(path[-1], int) else path
+        raise InputError(message, ".".join(map(str, steps)) or None)
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
         """The keys that the file has, as plain dicts and lists."""

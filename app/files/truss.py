@@ -99,7 +99,9 @@ class TrussFile(ProblemFile):
     def _structure(self) -> Truss | Grid:
         if self.grid:
             if clash := sorted({"nodes", "members", "groups"} & self.model_fields_set):
-                raise InputError("cannot stand beside a grid, which makes its own nodes and members; keep one", clash[0])
+                raise InputError(
+                    "cannot stand beside a grid, which makes its own nodes and members; keep one", clash[0]
+                )
             return part(Grid, self.grid.given(), "grid")
         for key in ("nodes", "members"):
             if getattr(self, key) is None:

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from kingpost.models.errors import InputError
@@ -13,13 +13,13 @@ from kingpost.models.errors import InputError
 def require_writable(path: str | Path) -> None:
     """Raise now if `atomic(path)` would fail later."""
     target = Path(path)
-    if target.is_dir():
+    if os.path.isdir(target) or not os.path.basename(path):
         raise InputError("is a folder; name a file in it", file=str(path))
-    if target.exists() and not os.access(target, os.W_OK):
+    if os.path.exists(target) and not os.access(target, os.W_OK):
         raise InputError("is read-only; choose another name", file=str(path))
     if not _is_stream(target):
         with _explained(target):
-            probe = _beside(target.resolve())
+            probe = _beside(_real(target))
             probe.touch(exist_ok=False)
             probe.unlink()
 
@@ -32,7 +32,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
         if _is_stream(Path(path)):
             yield Path(path)
             return
-        target = Path(path).resolve()
+        target = _real(Path(path))
         temporary = _beside(target)
         try:
             yield temporary
@@ -52,7 +52,14 @@ def write_text(path: str | Path, text: str) -> None:
 
 def _is_stream(path: Path) -> bool:
     """A pipe or a device is written to, never replaced."""
-    return path.exists() and not path.is_file()
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _real(path: Path) -> Path:
+    """Where links lead. Raises on a name that the file system refuses, and on a loop of links."""
+    with suppress(FileNotFoundError):
+        path.stat()
+    return path.resolve()
 
 
 def _beside(target: Path) -> Path:
@@ -64,5 +71,5 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cure = "choose another place" if path.parent.is_dir() else f"create the folder {path.parent} first"
+        cure = "choose another place" if os.path.exists(path.parent) else f"create the folder {path.parent} first"
         raise InputError(f"cannot be written ({error.strerror or error}); {cure}", file=str(path)) from None
