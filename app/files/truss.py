@@ -35,6 +35,9 @@ class DesignTable(Table):
     area: Range | None = None
     catalogue: list[float] | None = None
     removable: bool = False
+    joint_cost: float = 0.0
+    merge_chains: bool = False
+    move_joints: bool = False
 
 
 class StressTable(Table):

@@ -1,11 +1,13 @@
 """The one table of methods, in order of preference."""
 
-from kingpost.methods import elastic, frequency, plastic, topology
+from kingpost.methods import compliance, elastic, frequency, layout, plastic, topology
 from kingpost.methods.method import Method
 from kingpost.models.errors import InputError, listing, suggestion
 from kingpost.models.problem import Problem
 
-_TABLE: list[Method] = [*plastic.METHODS, *frequency.METHODS, *topology.METHODS, *elastic.METHODS]
+_TABLE: list[Method] = [
+    method for subject in (layout, plastic, compliance, frequency, topology, elastic) for method in subject.METHODS
+]
 
 
 def list_methods(problem: Problem | None = None) -> tuple[Method, ...]:

@@ -41,6 +41,8 @@ def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
             carried = "carries its loads but " if problem.cases else ""
             warnings.append(f"the design {carried}is a mechanism: node {listing(loose)} can move freely")
     objective = design.load_factor if problem.goal == "load_factor" else metrics.get(problem.goal, math.nan)
+    if problem.goal in ("volume", "mass"):
+        objective += problem.cost_per_volume * problem.design.joint_cost * float(design.area.sum())
     return Assessment(objective, Check(ratios, tuple(failures), tuple(warnings)), metrics)
 
 

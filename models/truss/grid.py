@@ -76,6 +76,21 @@ class Grid:
         return bool(np.all((np.gcd.reduce(steps, axis=1) if self.connect == "all" else steps.max(axis=1)) == 1))
 
     @cached_property
+    def ends(self) -> Ints:
+        """The positions of every candidate's end nodes, the lower first; shape (candidates, 2), in no set order."""
+        strides = np.cumprod([1, *(cells + 1 for cells in self.divisions[:-1])])
+        pairs = []
+        for step in self._steps():
+            target = self._points + step
+            start = np.flatnonzero(((target >= 0) & (target <= self.divisions)).all(axis=1))
+            pairs.append(np.column_stack([start, start + strides @ step]).astype(np.int32))
+        return read_only(np.concatenate(pairs))
+
+    def with_members(self, ends: Ints) -> Truss:
+        """All the nodes, and some of the candidates."""
+        return Truss(self.coordinates, {f"{a}-{b}": (a, b) for a, b in ends.tolist()})
+
+    @cached_property
     def truss(self) -> Truss:
         """Every candidate as a member."""
         if self.member_count > MOST_LISTED_MEMBERS:
@@ -83,14 +98,7 @@ class Grid:
                 f"gives {self.member_count:,} candidate members, over the limit of {MOST_LISTED_MEMBERS:,}; use fewer",
                 "grid.divisions",
             )
-        strides = np.cumprod([1, *(cells + 1 for cells in self.divisions[:-1])])
-        pairs = []
-        for step in self._steps():
-            target = self._points + step
-            start = np.flatnonzero(((target >= 0) & (target <= self.divisions)).all(axis=1))
-            pairs.append(np.column_stack([start, start + strides @ step]))
-        ends = np.unique(np.concatenate(pairs), axis=0)
-        return Truss(self.coordinates, {f"{a}-{b}": (a, b) for a, b in ends.tolist()})
+        return self.with_members(np.unique(self.ends, axis=0))
 
     def to_dict(self) -> dict[str, Any]:
         return {"grid": {"size": list(self.size), "divisions": list(self.divisions), "connect": self.connect}}

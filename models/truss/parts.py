@@ -64,6 +64,12 @@ class Design:
     area: Bounds = Bounds()
     catalogue: Sequence[float] | None = None
     removable: bool = False
+    joint_cost: float = 0.0
+    """A length added to every member's own in the objective, which favours fewer, longer members."""
+    merge_chains: bool = False
+    """Whether a straight chain of members becomes one member where nothing else meets it."""
+    move_joints: bool = False
+    """Whether the joints of a layout may leave their nodes."""
 
     def __post_init__(self) -> None:
         optional(self, lambda value, key: keyword(value, key, ("volume", "mass", "compliance")), "minimize")
@@ -76,6 +82,9 @@ class Design:
             behaviour=keyword(self.behaviour, "behaviour", ("elastic", "plastic")),
             area=part(Bounds, self.area, "area"),
             removable=flag(self.removable, "removable"),
+            joint_cost=non_negative(self.joint_cost, "joint_cost"),
+            merge_chains=flag(self.merge_chains, "merge_chains"),
+            move_joints=flag(self.move_joints, "move_joints"),
         )
         if self.area.max is not None:
             positive(self.area.max, "area.max")

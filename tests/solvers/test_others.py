@@ -104,7 +104,7 @@ def test_ctrl_c_stops_the_search(solver):
 
 @pytest.mark.parametrize("solver", MILP)
 def test_the_gap_reaches_the_solver(solver):
-    answer = solve_program(replace(market_split(), offset=0.0, cost=market_split().cost + 100), Run(solver, gap=1.0))
+    answer = solve_program(replace(market_split(), offset=1e4), Run(solver, gap=1.0))
     assert answer.stop == "converged"
     assert answer.bound < answer.objective
 
