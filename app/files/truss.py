@@ -6,6 +6,7 @@ from pydantic import field_validator
 
 from kingpost.files.schema import Name, ProblemFile, Table
 from kingpost.models.errors import InputError
+from kingpost.models.truss.cloud import NodeCloud
 from kingpost.models.truss.grid import Grid
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.structure import Truss
@@ -17,7 +18,14 @@ class MaterialTable(Table):
     density: float | None = None
 
 
-class GridTable(Table):
+class CandidatesTable(Table):
+    connect: str = "all"
+    longest: float | None = None
+    outline: list[list[float]] | None = None
+    holes: list[list[list[float]]] | None = None
+
+
+class GridTable(CandidatesTable):
     size: list[float]
     divisions: list[float]
     connect: str = "neighbours"
@@ -78,6 +86,7 @@ class TrussFile(ProblemFile):
     nodes: dict[str, list[float]] | list[list[float]] | None = None
     members: dict[str, list[Name]] | list[list[Name]] | None = None
     groups: dict[str, list[Name]] | None = None
+    candidates: CandidatesTable | None = None
     grid: GridTable | None = None
     supports: dict[str, str] | None = None
     loads: dict[str, dict[str, list[float]]] | None = None
@@ -97,16 +106,28 @@ class TrussFile(ProblemFile):
         return loads
 
     def problem(self) -> TrussProblem:
-        return TrussProblem(self._structure(), **self.given("nodes", "members", "groups", "grid"))
+        return TrussProblem(self._structure(), **self.given("nodes", "members", "groups", "candidates", "grid"))
 
-    def _structure(self) -> Truss | Grid:
+    def _structure(self) -> Truss | Grid | NodeCloud:
         if self.grid:
-            if clash := sorted({"nodes", "members", "groups"} & self.model_fields_set):
+            if clash := sorted({"nodes", "members", "groups", "candidates"} & self.model_fields_set):
                 raise InputError(
                     "cannot stand beside a grid, which makes its own nodes and members; keep one", clash[0]
                 )
             return part(Grid, self.grid.given(), "grid")
+        if self.candidates and self.nodes is not None:
+            return self._cloud(self.candidates)
         for key in ("nodes", "members"):
             if getattr(self, key) is None:
-                raise InputError("is missing; give nodes and members, or a grid", key)
+                raise InputError("is missing; give nodes and members, nodes and candidates, or a grid", key)
         return Truss(self.nodes, self.members, self.groups)
+
+    def _cloud(self, rule: CandidatesTable) -> NodeCloud:
+        if clash := sorted({"members", "groups"} & self.model_fields_set):
+            raise InputError("cannot stand beside candidates, which makes the members; keep one", clash[0])
+        try:
+            return NodeCloud(self.nodes, **rule.given())
+        except InputError as error:
+            if not str(error.key).startswith("nodes"):
+                error.key = f"candidates.{error.key}"
+            raise

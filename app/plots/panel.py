@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from kingpost.models.values import Floats
@@ -59,6 +61,11 @@ class Panel:
         """`corners` has shape (faces, corners, dimension)."""
         kind = Poly3DCollection if self.spatial else PolyCollection
         self._add(kind(corners, facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=layer, label=name))
+
+    def region(self, rings: list[Floats], colour: str, *, layer: float, name: str) -> None:
+        """Fill a plane polygon. The rings of its holes run the other way round."""
+        path = Path.make_compound_path(*(Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings))
+        self.axes.add_artist(PathPatch(path, facecolor=colour, edgecolor="none", zorder=layer, label=name))
 
     def marks(self, points: Floats, *, layer: float, name: str, **look: Any) -> None:
         if len(points):

@@ -16,6 +16,7 @@ NEUTRAL = "#46505c"
 MUTED = "#666e78"
 IDLE = "#9aa1a9"
 FAINT = "#dde0e4"
+DOMAIN = "#f4f5f7"
 PAPER = "#ffffff"
 
 _FONT = "DejaVu Sans"

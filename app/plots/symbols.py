@@ -19,7 +19,7 @@ def draw_supports(panel: Panel, points: Floats, fixed: Bools) -> None:
     points, fixed = points[held], fixed[held]
     if not len(points):
         return
-    size = float(np.clip(1.6 * _spacing(points) * panel.scale, 9, 28))
+    size = float(np.clip(1.6 * spacing(points) * panel.scale, 9, 28))
     turns = np.zeros(len(points)) if panel.spatial else _turns(panel, points, fixed)
     pinned = fixed.all(axis=1)
     look = {"markerfacecolor": style.PAPER, "markeredgecolor": style.INK, "markeredgewidth": 0.8}
@@ -47,7 +47,7 @@ def draw_loads(panel: Panel, points: Floats, loads: Floats, largest: float) -> N
         return
     few = len(points) <= _MOST_LABELS
     along = loads / sizes[:, None]
-    weight = float(np.clip(_spacing(points) * panel.scale / 14, 0.45, 1))
+    weight = float(np.clip(spacing(points) * panel.scale / 14, 0.45, 1))
     reach = along * (np.maximum(sizes / largest, 0.4) * _ARROW * weight / panel.scale)[:, None]
     pushes = _outside(panel, points - reach) > _outside(panel, points + reach)
     clear = along * 2.5 / panel.scale
@@ -67,7 +67,7 @@ def draw_masses(panel: Panel, points: Floats, masses: Floats) -> None:
     points, masses = points[masses > 0], masses[masses > 0]
     if not len(points):
         return
-    largest = np.clip(0.6 * _spacing(points) * panel.scale, 4, 14)
+    largest = np.clip(0.6 * spacing(points) * panel.scale, 4, 14)
     sizes = np.maximum(np.round(largest * np.sqrt(masses / masses.max())), 3)
     look = {"marker": "o", "markerfacecolor": "#f0c54a", "markeredgecolor": style.INK, "markeredgewidth": 0.8}
     for size in np.unique(sizes):
@@ -76,7 +76,7 @@ def draw_masses(panel: Panel, points: Floats, masses: Floats) -> None:
     panel.explain(name, linestyle="", markersize=9, **look)
 
 
-def _spacing(points: Floats) -> float:
+def spacing(points: Floats) -> float:
     """The usual distance from a point to its nearest neighbour, judged from a sample."""
     sample = points[:: max(len(points) // 16, 1)]
     distances = np.linalg.norm(sample[:, None] - points, axis=2)

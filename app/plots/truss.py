@@ -17,6 +17,7 @@ from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Floats, Id, as_id, count
 from kingpost.plots import style
+from kingpost.plots.domain import draw_domain, extent
 from kingpost.plots.heading import notes
 from kingpost.plots.panel import Panel
 from kingpost.plots.sheet import Sheet
@@ -48,8 +49,9 @@ def draw(problem: TrussProblem, result: Result | None, case: Id | None, mode: in
         solved = result if result and result.design is not None else None
         subject, views, remarks = _design_views(problem, design, solved, cases, case, mode)
     lines = [*notes(problem, result, subject), *remarks]
-    sheet = Sheet(problem.title or "Truss", lines, [view.caption for view in views], problem.structure.coordinates)
+    sheet = Sheet(problem.title or "Truss", lines, [view.caption for view in views], extent(problem.structure))
     for view, panel in zip(views, sheet.panels, strict=True):
+        draw_domain(panel, problem.structure)
         view.draw(panel)
     return sheet.finish()
 

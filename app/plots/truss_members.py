@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.grid import Grid
+from kingpost.models.truss.ground import Ground
 from kingpost.models.truss.structure import Truss
 from kingpost.models.values import Floats
 from kingpost.plots import style
 from kingpost.plots.panel import Panel
+from kingpost.plots.symbols import spacing
 
 MOST_GRID_CANDIDATES = 5000
 _MOST_BACKDROP_MEMBERS = 400
@@ -24,10 +25,10 @@ _STATES = {
 }
 
 
-def draw_candidates(panel: Panel, structure: Truss | Grid) -> None:
-    """The ground structure. A large grid is shown by its nodes, so that its members are never listed."""
-    if isinstance(structure, Grid) and structure.member_count > MOST_GRID_CANDIDATES:
-        step = min(side / cells for side, cells in zip(structure.size, structure.divisions, strict=True))
+def draw_candidates(panel: Panel, structure: Truss | Ground) -> None:
+    """The ground structure. A large one is shown by its nodes, so that its members are never listed."""
+    if isinstance(structure, Ground) and structure.member_count > MOST_GRID_CANDIDATES:
+        step = spacing(structure.coordinates)
         look = {"marker": "o", "color": style.IDLE, "markeredgewidth": 0}
         size = np.clip(0.3 * step * panel.scale, 0.6, 3)
         panel.marks(structure.coordinates, layer=1, name="nodes", markersize=size, **look)
@@ -39,7 +40,7 @@ def draw_candidates(panel: Panel, structure: Truss | Grid) -> None:
     _draw_joints(panel, structure.coordinates, 4.0)
 
 
-def draw_backdrop(panel: Panel, structure: Truss | Grid, design: TrussDesign) -> None:
+def draw_backdrop(panel: Panel, structure: Truss | Ground, design: TrussDesign) -> None:
     """The candidates that the design leaves out, where they are few enough not to hide it."""
     if design.present.sum() < structure.member_count <= _MOST_BACKDROP_MEMBERS:
         panel.lines(_segments(structure), style.FAINT, 0.5, layer=1, name="candidates")
@@ -102,6 +103,5 @@ def _draw_joints(panel: Panel, points: Floats, size: float, most: int = _MOST_JO
         panel.marks(points, layer=5.5, name="joints", marker="o", markersize=size, **look)
 
 
-def _segments(structure: Truss | Grid) -> Floats:
-    truss = structure if isinstance(structure, Truss) else structure.truss
-    return truss.coordinates[truss.ends]
+def _segments(structure: Truss | Ground) -> Floats:
+    return structure.coordinates[structure.ends]

@@ -12,6 +12,7 @@ import numpy as np
 from kingpost.models.check import Assessment
 from kingpost.models.errors import InputError, listing, suggestion
 from kingpost.models.selectors import axes_of, select
+from kingpost.models.truss.cloud import NodeCloud
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.grid import Grid
 from kingpost.models.truss.parts import Bounds, Design, Limits, Material, Rules, plain
@@ -23,6 +24,7 @@ from kingpost.models.values import (
     Id,
     IdMap,
     Ints,
+    as_id,
     by_id,
     keyword,
     mapping,
@@ -44,7 +46,7 @@ class TrussProblem:
 
     kind: ClassVar[str] = "truss"
 
-    structure: Truss | Grid
+    structure: Truss | Grid | NodeCloud
     _: KW_ONLY
     supports: Mapping[Any, str] = field(default_factory=dict)
     loads: Mapping[Any, Mapping[Any, Sequence[float]]] = field(default_factory=dict)
@@ -62,8 +64,8 @@ class TrussProblem:
     units: str = ""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.structure, Truss | Grid):
-            raise InputError("expected a Truss or a Grid", "structure")
+        if not isinstance(self.structure, Truss | Grid | NodeCloud):
+            raise InputError("expected a Truss, a Grid or a NodeCloud", "structure")
         masses = mapping(self.masses, "masses")
         settle(
             self,
@@ -108,8 +110,11 @@ class TrussProblem:
         """The rows of a table by member or group, as (member, value, key), a member's own row coming last."""
         rows: list[tuple[Id, Any, str]] = []
         own: list[tuple[Id, Any, str]] = []
+        if not table:
+            return []
+        truss = self.structure if isinstance(self.structure, Truss) else self.structure.named(table, key)
+        members, groups = truss.members, truss.groups
         for name, value in table.items():
-            members, groups = self.truss.members, self.truss.groups
             if name in groups and name in members and groups[name] != (name,):
                 raise InputError("names both a member and a group; rename the group", f"{key}.{name}")
             if name in members:
@@ -122,6 +127,9 @@ class TrussProblem:
 
     def select(self, selector: object, key: str = "selector") -> Ints:
         """The positions of the nodes that an id or a selector names."""
+        structure, name = self.structure, as_id(selector, key)
+        if isinstance(structure, NodeCloud) and name in structure.nodes and name not in structure.node_index:
+            raise InputError(f"node {name} lies outside the outline or in a hole; move it into the domain", key)
         return select(selector, self.structure.node_index, self.structure.coordinates, key)
 
     @property

@@ -137,11 +137,40 @@ class Truss:
             leader[positions] = min(positions)
         return read_only(np.unique(leader, return_inverse=True)[1])
 
+    def admits(self, ends: Ints) -> bool:
+        """Whether every pair of node positions is a member."""
+        return bool((find_pairs(self.ends, ends) >= 0).all())
+
+    def with_members(self, ends: Ints) -> "Truss":
+        """All the nodes, and the members between these node positions, with their own ids, directions and groups."""
+        if ((rows := find_pairs(self.ends, ends)) < 0).any():
+            raise InputError("has a pair of nodes that no member joins", "ends")
+        members = {name: self.members[name] for name in (self.member_ids[row] for row in rows)}
+        groups = {name: [member for member in group if member in members] for name, group in self.groups.items()}
+        return Truss(self.nodes, members, {name: group for name, group in groups.items() if group})
+
     def to_dict(self) -> dict[str, Any]:
         tables: dict[str, IdMap[Any]] = {"nodes": self.nodes, "members": self.members}
         if self.groups:
             tables["groups"] = self.groups
         return {key: {str(name): list(row) for name, row in table.items()} for key, table in tables.items()}
+
+
+def find_pairs(listed: Ints, wanted: Ints) -> Ints:
+    """The row of `listed` that holds each wanted pair, either way round; -1 where there is none."""
+
+    def keys(pairs: Ints) -> Ints:
+        return (np.minimum(*pairs.T).astype(np.intp) << 32) + np.maximum(*pairs.T)  # type: ignore[no-any-return]
+
+    if not len(wanted):
+        return np.empty(0, dtype=np.intp)
+    sought, back = np.unique(keys(wanted), return_inverse=True)
+    have = keys(listed)
+    places = np.minimum(np.searchsorted(sought, have), len(sought) - 1)
+    hits = np.flatnonzero(sought[places] == have)
+    rows = np.full(len(sought), -1)
+    rows[places[hits]] = hits
+    return rows[back]
 
 
 def read_nodes(nodes: object) -> IdMap[tuple[float, ...]]:

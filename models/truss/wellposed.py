@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kingpost.models.errors import InputError, listing
+from kingpost.models.truss.ground import CHUNK
+from kingpost.models.truss.polygons import spelt
 from kingpost.models.truss.structure import Truss
+from kingpost.models.values import Ints
 
 if TYPE_CHECKING:
     from kingpost.models.truss.problem import TrussProblem
@@ -13,10 +16,15 @@ if TYPE_CHECKING:
 
 def require_well_posed(problem: "TrussProblem") -> None:
     """Raise unless the structure, its supports and its loads make sense together."""
-    if not problem.structure.member_count:
-        raise InputError("there are no members; list some, or give a grid", "members")
+    structure = problem.structure
+    if isinstance(structure, Truss):
+        if not structure.member_count:
+            raise InputError("there are no members; list some, or give a grid", "members")
+    elif not structure.surely_connected and not structure.member_count:
+        raise InputError("no candidate fits in the domain; add nodes, or allow longer members", structure.table)
     if not problem.fixed.any():
         raise InputError('there are no supports, so nothing holds the structure; add some, as 1 = "xy"', "supports")
+    _require_fitting_options(problem)
     _require_material(problem)
     _require_load_paths(problem)
     least, most = problem.degree_bounds
@@ -54,7 +62,25 @@ def _all_members_have_strength(problem: "TrussProblem") -> bool:
     general = problem.limits.stress
     if general and general.tension and general.compression:
         return True
+    # A generated structure has no groups, so each of its members would need a row of its own.
+    if not isinstance(problem.structure, Truss) and len(problem.limits.members) < problem.structure.member_count:
+        return False
     return bool(problem.limits.members and np.isfinite(problem.stress_limits(problem.truss)).all())
+
+
+def _require_fitting_options(problem: "TrussProblem") -> None:
+    design, goal = problem.design, problem.goal
+    if design.joint_cost and goal not in ("volume", "mass"):
+        raise InputError(
+            f"is charged to a volume or a mass, but the goal is the {goal.replace('_', ' ')}; "
+            "remove it, or minimize one of those",
+            "design.joint_cost",
+        )
+    for key in ("merge_chains", "move_joints"):
+        if getattr(design, key) and goal == "load_factor":
+            raise InputError(
+                "changes the truss, but the collapse load factor is that of the given one; remove it", f"design.{key}"
+            )
 
 
 def _require_material(problem: "TrussProblem") -> None:
@@ -75,14 +101,10 @@ def _require_material(problem: "TrussProblem") -> None:
 def _require_load_paths(problem: "TrussProblem") -> None:
     """Every loaded node needs a chain of members to a support."""
     truss = problem.structure
-    if not isinstance(truss, Truss):
+    if not isinstance(truss, Truss) and truss.surely_connected:
         return
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(truss.member_count), truss.ends.T), shape=(len(truss.nodes),) * 2)
-    piece = connected_components(links, directed=False)[1]
-    joined = np.isin(np.arange(len(piece)), truss.ends)
+    piece = _pieces(len(truss.node_ids), truss.ends)
+    joined = np.bincount(piece)[piece] > 1
     held = joined & np.isin(piece, piece[problem.fixed.any(axis=1)])
     free = ~problem.fixed
     acting = {f"loads.{case}": (load != 0) & free for case, load in zip(problem.cases, problem.load, strict=True)}
@@ -90,4 +112,27 @@ def _require_load_paths(problem: "TrussProblem") -> None:
     for key, where in acting.items():
         if (stranded := np.flatnonzero(where.any(axis=1) & ~held)).size:
             nodes = listing(truss.node_ids[node] for node in stranded)
-            raise InputError(f"no chain of members reaches node {nodes} from a support; add members there", key)
+            if isinstance(truss, Truss):
+                raise InputError(f"no chain of members reaches node {nodes} from a support; add members there", key)
+            cures = ["raise longest"] * (truss.longest is not None) + ["widen the domain"] * (truss.domain is not None)
+            raise InputError(
+                f"no chain of candidates reaches node {nodes} from a support; "
+                f"{', '.join(cures)} or add nodes near {spelt(truss.coordinates[stranded[0]])}",
+                key,
+            )
+
+
+def _pieces(nodes: int, ends: Ints) -> Ints:
+    """For each node, the number of the connected piece that it is in."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    piece = np.arange(nodes)
+    for start in range(0, len(ends), CHUNK):
+        first, second = piece[ends[start : start + CHUNK].T]
+        new = first != second
+        links = coo_array((np.ones(new.sum()), (first[new], second[new])), shape=(nodes, nodes))
+        piece = connected_components(links, directed=False)[1][piece]
+        if (piece == piece[0]).all():
+            break
+    return piece
