@@ -22,7 +22,7 @@ def truss_model(name: str, truss: TrussData) -> Model:
 
 
 def add_areas(model: Model, truss: TrussData) -> None:
-    """An area for each member, and the volume or mass to minimise."""
+    """An area for each member, and the volume or mass to minimise, with any joint cost s."""
     problem = truss.problem
     least = 0.0 if problem.design.removable else problem.area_bounds[0]
     model.area = pyo.Var(model.members, bounds=(least, problem.design.area.max), doc="A_i")
@@ -30,7 +30,11 @@ def add_areas(model: Model, truss: TrussData) -> None:
     model.volume = pyo.Expression(
         expr=sum(truss.length[i] * model.area[i] for i in model.members), doc=r"\sum_i L_i A_i"
     )
-    model.objective = pyo.Objective(expr=problem.cost_per_volume * model.volume, doc=r"\rho \sum_i L_i A_i")
+    if joint := problem.design.joint_cost:
+        charged, doc = model.volume + joint * sum(model.area.values()), r"\rho \sum_i (L_i + s) A_i"
+    else:
+        charged, doc = model.volume, r"\rho \sum_i L_i A_i"
+    model.objective = pyo.Objective(expr=problem.cost_per_volume * charged, doc=doc)
     if problem.limits.volume:
         model.volume_limit = pyo.Constraint(
             expr=model.volume <= problem.limits.volume, doc=r"\sum_i L_i A_i \le \bar V"

@@ -20,6 +20,6 @@ METHODS = (
         formulate="kingpost.formulations.plastic:plastic_lp",
         solvers="lp",
         needs={"plastic behaviour", "stress limits"},
-        honours=LEAST_WEIGHT | STRENGTH | CONTINUOUS_AREAS,
+        honours=LEAST_WEIGHT | STRENGTH | CONTINUOUS_AREAS | {"a joint cost"},
     ),
 )
