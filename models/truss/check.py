@@ -10,6 +10,7 @@ from kingpost.models.check import TOLERANCE, Assessment, Check, Ratio, worst
 from kingpost.models.errors import MechanismError, listing
 from kingpost.models.selectors import AXES
 from kingpost.models.truss.crossings import crossing_pairs, nodes_passed
+from kingpost.models.truss.departures import departures
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.limit_analysis import plastic_forces
 from kingpost.models.truss.modes import modal_analysis
@@ -21,7 +22,7 @@ from kingpost.models.values import Floats
 
 def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
     """The objective, the check and the metrics of a design."""
-    if foreign := next(_departures(problem, design), None):
+    if foreign := next(departures(problem, design), None):
         return Assessment(math.nan, Check(failures=(foreign,)))
     metrics: dict[str, Any] = {"volume": design.volume, "members": int(design.present.sum())}
     if problem.material.density:
@@ -56,26 +57,6 @@ def utilisations(problem: TrussProblem, design: TrussDesign, forces: Floats) -> 
     tension, compression = problem.stress_limits(design.truss)
     stresses = forces / np.where(design.present, design.area, 1.0)
     return np.maximum(stresses / tension, -stresses / compression) + 0.0
-
-
-def _departures(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
-    """Ways in which the design is not one of this problem at all."""
-    structure, truss = problem.structure, design.truss
-    if not (np.isfinite(design.area) & (design.area >= 0)).all():
-        yield "an area is negative or not a number"
-    if truss.node_ids != structure.node_ids or not np.array_equal(truss.coordinates, structure.coordinates):
-        yield "the design's nodes are not those of the problem"
-    if not (
-        truss.members.items() <= structure.members.items()
-        if isinstance(structure, Truss)
-        else structure.admits(truss.ends)
-    ):
-        yield "the design has a member that is no candidate"
-    if problem.goal == "load_factor":
-        if design.areas != problem.areas:
-            yield "the areas are not the given ones"
-    elif design.load_factor != 1:
-        yield "the design does not claim to carry the full loads"
 
 
 def _size_ratios(problem: TrussProblem, design: TrussDesign) -> dict[str, Ratio]:

@@ -13,7 +13,10 @@ from kingpost.models.values import Bools, Floats, Id, IdMap, read_only, settle
 
 @dataclass(frozen=True, eq=False)
 class TrussDesign:
-    """`truss` has all the problem's nodes, in order, and all or some of its candidate members."""
+    """`truss` has all the problem's nodes, in order, and all or some of its candidate members.
+
+    With `merge_chains` a member may stand for a chain of candidates. With `move_joints` the nodes may lie elsewhere.
+    """
 
     truss: Truss
     area: Floats
