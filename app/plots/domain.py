@@ -22,8 +22,8 @@ def draw_domain(panel: Panel, structure: Truss | Ground) -> None:
         return
     if not panel.spatial and structure.domain.outline is not None:
         panel.region(structure.domain.rings, style.DOMAIN, layer=0.5, name="domain")
-    panel.lines(_edges(structure), style.MUTED, 0.7, layer=1.5, name="boundary")
-    panel.explain("domain", color=style.MUTED, linewidth=0.7)
+    panel.lines(_edges(structure), style.IDLE, 0.7, layer=1.5, name="boundary")
+    panel.explain("domain", color=style.IDLE, linewidth=0.7)
 
 
 def _edges(structure: Truss | Ground) -> Floats:

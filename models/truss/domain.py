@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kingpost.models.errors import InputError
-from kingpost.models.truss.polygons import TOUCHING, anticlockwise, cross, locate, meet, spelt
+from kingpost.models.truss.polygons import TOUCHING, anticlockwise, cross, is_convex, locate, meet, spelt
 from kingpost.models.values import Bools, Floats, Ints
 
 
@@ -19,6 +19,8 @@ class Domain:
         self.rings = ([] if self.outline is None else [self.outline]) + self.holes
         self._tolerance = TOUCHING * float(np.ptp(np.concatenate(self.rings), axis=0).max())
         self._require_holes_apart()
+        # No segment between two points of a convex outline can leave it.
+        self._obstacles = self.holes if self.outline is None or is_convex(self.outline) else self.rings
 
     def _require_holes_apart(self) -> None:
         outline, tolerance = self.outline, self._tolerance
@@ -50,7 +52,7 @@ class Domain:
         points, tolerance = points[:, :2], self._tolerance
         first, second = ends[:, 0].astype(np.intp), ends[:, 1].astype(np.intp)
         clear = np.ones(len(ends), dtype=bool)
-        for ring in self.rings:
+        for ring in self._obstacles:
             # One bit for each side of the ring's box: two points beyond the same side cannot meet it.
             beyond = np.hstack([points < ring.min(axis=0) - tolerance, points > ring.max(axis=0) + tolerance])
             code = np.packbits(beyond, axis=1)[:, 0]

@@ -67,7 +67,7 @@ class Grid(Ground):
 
     @property
     def _cell(self) -> Floats:
-        return np.array(self.size) / self.divisions
+        return np.asarray(np.divide(self.size, self.divisions))
 
     @cached_property
     def domain(self) -> Domain | None:

@@ -58,6 +58,11 @@ def anticlockwise(ring: Floats) -> Floats:
     return ring if cross(local, np.roll(local, -1, axis=0)).sum() > 0 else ring[::-1]
 
 
+def is_convex(ring: Floats) -> bool:
+    """Whether an anticlockwise ring never turns right."""
+    return bool((cross(ring - np.roll(ring, 1, axis=0), np.roll(ring, -1, axis=0) - ring) >= 0).all())
+
+
 def distance(points: Floats, start: Floats, end: Floats) -> Floats:
     """From each point to one segment."""
     edge, offset = end - start, points - start
