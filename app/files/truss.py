@@ -120,7 +120,7 @@ class TrussFile(ProblemFile):
         for key in ("nodes", "members"):
             if getattr(self, key) is None:
                 raise InputError("is missing; give nodes and members, nodes and candidates, or a grid", key)
-        return Truss(self.nodes, self.members, self.groups)
+        return Truss(self.nodes, self.members, self.model_dump(include={"groups"})["groups"])
 
     def _cloud(self, rule: CandidatesTable) -> NodeCloud:
         if clash := sorted({"members", "groups"} & self.model_fields_set):
