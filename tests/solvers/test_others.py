@@ -104,7 +104,10 @@ def test_ctrl_c_stops_the_search(solver):
 
 @pytest.mark.parametrize("solver", MILP)
 def test_the_gap_reaches_the_solver(solver):
-    answer = solve_program(replace(market_split(), offset=1e4), Run(solver, gap=1.0))
+    hard = market_split()
+    # A dear variable held at 1 puts every whole point within the gap.
+    first = np.arange(len(hard.cost)) == 0
+    answer = solve_program(replace(hard, cost=hard.cost + 1e4 * first, lower=1.0 * first), Run(solver, gap=1.0))
     assert answer.stop == "converged"
     assert answer.bound < answer.objective
 
