@@ -42,7 +42,7 @@ class Tree:
         with run.building():
             self.compiled = compiled = compile_model(model)
         self.program = replace(compiled.program, integer=None)
-        self.integers = np.flatnonzero(compiled.program.integer)
+        self.integers = np.flatnonzero(np.asarray(compiled.program.integer))
         self.present, self.area = (compiled.columns(list(family.values())) for family in (model.present, model.area))
         self.is_member = np.isin(self.integers, self.present)
         # Node use follows from presence, so fixing every other integer settles a design's whole numbers.

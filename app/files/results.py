@@ -85,13 +85,14 @@ def _result_from_dict(document: Mapping[str, Any]) -> Result:
         name: Ratio(math.inf if worst["ratio"] is None else float(worst["ratio"]), worst["where"])
         for name, worst in check["ratios"].items()
     }
+    plain: dict[str, Any] = {key: document[key] for key in (*_HEAD, *_RUN)} | {"status": status}
     return Result(
         problem=problem,
         design=problem.design_from_dict(document) if status in ("optimal", "feasible") else None,
         check=Check(ratios, tuple(check["failures"]), tuple(check["warnings"])),
         duals=document["duals"],
         history=tuple(document["history"]),
-        **{key: document[key] for key in (*_HEAD, *_RUN)} | {"status": status},
+        **plain,
     )
 
 

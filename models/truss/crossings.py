@@ -53,7 +53,7 @@ def _unit_size(coordinates: ArrayLike) -> Floats:
     if not len(points):
         return points
     points = points - points.min(axis=0)
-    return points / float(points.max() or 1.0)
+    return np.asarray(points / float(points.max() or 1.0))
 
 
 def _segments(points: Floats, ends: ArrayLike) -> tuple[Floats, Floats]:

@@ -37,7 +37,7 @@ class Truss:
     members: IdMap[tuple[Id, Id]]
     groups: IdMap[tuple[Id, ...]] = field(default_factory=IdMap)
 
-    def __init__(self, nodes: Any, members: Any, groups: Mapping[Any, Sequence[Id]] | None = None) -> None:
+    def __init__(self, nodes: Any, members: Any, groups: Mapping[Any, Sequence[Any]] | None = None) -> None:
         settle(self, nodes=read_nodes(nodes))
         settle(self, members=self._read_members(members))
         settle(self, groups=self._read_groups({} if groups is None else groups))
