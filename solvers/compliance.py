@@ -12,19 +12,20 @@ from kingpost.formulations.compliance import ComplianceFormulation, least_compli
 from kingpost.formulations.compliance_truss import ElasticTruss
 from kingpost.models.errors import MechanismError
 from kingpost.models.run import Outcome, Run
-from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Floats
-from kingpost.solvers.compliance_bounds import EnergyCut, Rows, cannot_be_built, cannot_carry, exceeds
+from kingpost.solvers.compliance_bounds import RULED_OUT, EnergyCut, Rows, cannot_be_built, cannot_carry, exceeds
+from kingpost.solvers.compliance_paths import compliance_duals
 from kingpost.solvers.compliance_repair import Repair, Sized
 from kingpost.solvers.conic import solve_conic
-from kingpost.solvers.plastic import by_case_and_node
 
+# Clarabel's own choice for larger models, faer, is several times slower on these.
+_QDLDL = {"direct_solve_method": "qdldl"}
 # The settings of each attempt. A later one runs only while the gap is open.
 ATTEMPTS: dict[str, tuple[dict[str, Any], ...]] = {
     "clarabel": (
-        {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9},
-        {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12, "equilibrate_enable": False},
+        {**_QDLDL, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9},
+        {**_QDLDL, "tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12, "equilibrate_enable": False},
     ),
     "scs": ({"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": 20_000}, {"eps_abs": 1e-9, "eps_rel": 1e-9}),
 }
@@ -51,15 +52,6 @@ def compliance_design(formulation: ComplianceFormulation, run: Run) -> Outcome:
         if search.closed:
             break
     return search.outcome()
-
-
-def compliance_duals(problem: TrussProblem, field: Floats, weights: Floats, price: float) -> dict[str, Any]:
-    """The objective's rates of change with each load and with the limit, and each case's share in them."""
-    return {
-        "virtual_displacements": by_case_and_node(problem, field),
-        "case_weights": dict(zip(map(str, problem.cases), (weights / weights.sum()).tolist(), strict=True)),
-        "prices": {"volume" if problem.goal == "compliance" else "compliance": price + 0.0},
-    }
 
 
 @dataclass(eq=False)
@@ -166,8 +158,7 @@ class _Search:
 
     def outcome(self) -> Outcome:
         if self.infeasible:
-            words = "a verified dual certificate rules out every design"
-            return Outcome(termination=words, proof="infeasible", solver=self.solver)
+            return Outcome(termination=RULED_OUT, proof="infeasible", solver=self.solver)
         why = "the gap is closed" if self.closed else self.run.stopped or "the search ended with the gap open"
         return Outcome(
             self.truss.design(self.best.sizes) if self.best else None,

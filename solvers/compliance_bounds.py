@@ -18,6 +18,8 @@ from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE
 from kingpost.models.values import Floats
 from kingpost.solvers.frequency_bounds import CANCELLATION
 
+RULED_OUT = "a verified dual certificate rules out every design"
+
 Rows = tuple[Floats, Floats]
 """A user's rows, as G x ≥ h."""
 

@@ -1,14 +1,40 @@
 """Methods of design for stiffness."""
 
+from typing import Any
+
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT
 from kingpost.methods.method import Method
 
 _GOALS = {*LEAST_WEIGHT, "minimize compliance", "a compliance limit", "a volume limit", "removable members"}
+# From this many candidates, adding members beats solving the whole SOCP.
+_LARGE = 3000
+
+
+def _is_large(problem: Any) -> bool:
+    return bool(problem.structure.member_count >= _LARGE)
+
 
 METHODS = (
     Method(
+        "compliance-lp",
+        "Least compliance for a volume, or the converse, for one load case (LP by member adding)",
+        run="kingpost.solvers.compliance_lp:compliance_by_lp",
+        solvers="lp",
+        needs={"elastic behaviour"},
+        honours=_GOALS,
+    ),
+    Method(
+        "compliance-adding",
+        "The same for several load cases on a large ground structure (SOCP by member adding)",
+        run="kingpost.solvers.compliance_adding:compliance_by_adding",
+        solvers="socp",
+        needs={"elastic behaviour"},
+        honours={*_GOALS, "several load cases"},
+        automatic=_is_large,
+    ),
+    Method(
         "compliance-socp",
-        "Least compliance for a volume, or the converse (SOCP)",
+        "The same with groups, area bounds and self-weight (SOCP)",
         run="kingpost.solvers.compliance:compliance_design",
         formulate="kingpost.formulations.compliance:compliance_socp",
         solvers="socp",
