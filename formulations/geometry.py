@@ -34,11 +34,11 @@ class Setting:
         self.load = problem.load / self.force_unit
         self.weight = problem.unit_weight * self.size / stress
         self.joint_cost = problem.design.joint_cost / self.size
-        self.longest = freedom.longest / self.size
+        self.longest = max(freedom.longest, design.truss.lengths[design.present].max()) / self.size
         least, self.greatest = (area / self.area_unit for area in problem.area_bounds)
         self.least = 0.0 if problem.design.removable else least
         self.cost_unit = float(problem.cost_per_volume * self.area_unit * self.size)
-        self.lower, self.upper = (self.scaled(side) for side in freedom.box)
+        self.lower, self.upper = map(self.scaled, freedom.box)
         self.normals, offsets = freedom.hull
         self.offsets = (offsets - self.normals @ self.origin) / self.size
 
@@ -90,7 +90,7 @@ class Frame:
     @cached_property
     def needs(self) -> Floats:
         """The area that each force needs."""
-        return np.maximum(self.forces * self.demand[0], -self.forces * self.demand[1])
+        return np.asarray(np.maximum(self.forces * self.demand[0], -self.forces * self.demand[1]))
 
     @cached_property
     def area(self) -> Floats:

@@ -14,6 +14,7 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.freedom import Freedom
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness
+from kingpost.models.truss.structure import Truss
 from kingpost.solvers.simplify_descent import resized
 from kingpost.solvers.simplify_joints import improvements, settled
 
@@ -45,10 +46,14 @@ def _valid_bound(freedom: Freedom, bound: float | None) -> float | None:
     """What a bound over the candidates proves of the wider set of designs that the problem allows.
 
     A merged member can be cut into its chain again at the same volume, but the chain pays the joint cost once for
-    each link, and its weight hangs on the nodes between.
+    each link, and its weight hangs on the nodes between. Where candidates overlap, it is a candidate itself.
     """
     problem = freedom.problem
-    if bound is None or problem.design.move_joints or problem.unit_weight.any():
+    if bound is None or problem.design.move_joints:
+        return None
+    if not isinstance(problem.structure, Truss) and problem.structure.connect == "overlapping":
+        return bound
+    if problem.unit_weight.any():
         return None
     if not (joint := problem.design.joint_cost):
         return bound

@@ -25,9 +25,9 @@ def balanced(frame: Frame, held: Bools | None = None) -> Frame | None:
     taut = np.zeros(len(frame.ends), dtype=bool)
     before = np.inf
     for step in range(_MOST_STEPS):
+        frame = _within_limits(frame)
         if not len(frame.ends) or frame.lengths.min() < 1e-7:
             return None
-        frame = _within_limits(frame)
         taut |= frame.lengths > setting.longest + _BALANCED
         residual = np.concatenate([frame.residual, frame.lengths[taut] - setting.longest])
         if (error := np.abs(residual).max(initial=0.0)) <= _BALANCED:

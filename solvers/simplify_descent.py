@@ -16,12 +16,15 @@ _FIRST_MOVE, _LARGEST_MOVE, _LEAST_MOVE = 0.1, 0.3, 1e-6
 _PATIENCE = 4
 
 
-def descended(frame: Frame, run: Run, steps: int, tolerance: float) -> Frame:
-    """A frame in equilibrium that costs no more. Stops when a few steps together gain less than `tolerance`."""
+def descended(frame: Frame, run: Run, steps: int, tolerance: float, target: float | None = None) -> Frame:
+    """A frame in equilibrium that costs no more. Stops when a few steps together gain less than `tolerance`.
+
+    With a `target` cost it also stops on reaching that, or once the steps left are too few to.
+    """
     limit = np.full(frame.points.shape, _FIRST_MOVE)
     clearance = np.ones((2, *limit.shape))
     heading, costs = np.zeros(limit.shape), [frame.cost]
-    for _ in range(steps):
+    for left in reversed(range(steps)):
         if run.stopped or limit[frame.used].max() < _LEAST_MOVE:
             break
         down, up = clearance * limit * frame.shortest[:, None]
@@ -41,6 +44,8 @@ def descended(frame: Frame, run: Run, steps: int, tolerance: float) -> Frame:
         limit = np.minimum(limit * np.where(turn < 0, 0.5, np.where(turn > 0, 1.3, 1.0)), _LARGEST_MOVE)
         frame, heading = trial, move
         costs.append(frame.cost)
+        if target is not None and not 0 < frame.cost - target < 2 * left * (costs[-2] - frame.cost):
+            break
         if len(costs) > _PATIENCE and costs[-1 - _PATIENCE] - frame.cost < tolerance * frame.cost:
             break
     return frame

@@ -20,7 +20,7 @@ _THIN = (1e-3, 1e-2)
 
 
 def improvements(start: Frame, run: Run) -> Iterator[Frame]:
-    """Frames in equilibrium, none dearer than `start`, each lighter or simpler than the one before."""
+    """Frames in equilibrium, each lighter or simpler than the last. None has more members than `start`."""
     frame = settled(resized(start, run) or start) or settled(start)
     if frame is None:
         return
@@ -28,9 +28,11 @@ def improvements(start: Frame, run: Run) -> Iterator[Frame]:
     if start.setting.freedom.rewirable and not run.stopped:
         crossed = settled(with_crossings_joined(frame))
         if crossed is not None and crossed.used.sum() > frame.used.sum():
-            crossed = descended(crossed, run, 15, 1e-5)
+            crossed = descended(crossed, run, 15, 1e-5, _worth(frame, crossed))
             if crossed.cost < _worth(frame, crossed):
-                frame = yield from _rounds(crossed, start.cost, run)
+                for later in _rounds(crossed, start.cost, run):
+                    if len(later.ends) <= len(start.ends):
+                        yield (frame := later)
     yield descended(frame, run, 60, 1e-7)
 
 
@@ -55,7 +57,7 @@ def _simpler(frame: Frame, ceiling: float, run: Run) -> Frame:
             return None
         allowed = min(_worth(frame, trial), ceiling * (1 + 1e-9))
         if allowed < trial.cost < allowed * 1.01:
-            trial = descended(trial, run, 6, 1e-5)
+            trial = descended(trial, run, 6, 1e-5, allowed)
         return trial if trial.cost <= allowed else None
 
     for share in _CLOSE:
@@ -82,5 +84,5 @@ def _worth(frame: Frame, other: Frame) -> float:
 
 def settled(frame: Frame) -> Frame | None:
     """The frame tidied and in equilibrium, if it can be so within the domain."""
-    found = balanced(pruned(frame)) if len(frame.ends) else None
+    found = balanced(pruned(frame)) if len(frame.ends) and frame.lengths.all() else None
     return found if found is not None and inside(found).all() else None

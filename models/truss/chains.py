@@ -75,7 +75,10 @@ def joined(freedom: Freedom, points: Floats, pairs: Collection[tuple[int, int]])
     """
     structure = freedom.problem.structure
     ids = structure.node_ids
-    listed: dict[Id, tuple[Id, Id]] = structure.members if isinstance(structure, Truss) else {}
+    nodes = dict(zip(ids, points.tolist(), strict=True))
+    if not isinstance(structure, Truss):
+        return Truss(nodes, structure.with_members(np.sort(np.array(list(pairs)), axis=1)).members)
+    listed = structure.members
     known = {frozenset(pair): name for name, pair in listed.items()}
     members: dict[Id, tuple[Id, Id]] = {}
     for pair in pairs:
@@ -87,4 +90,4 @@ def joined(freedom: Freedom, points: Floats, pairs: Collection[tuple[int, int]])
         while name in listed or name in members:
             name += "'"
         members[name] = a, b
-    return Truss(dict(zip(ids, points.tolist(), strict=True)), members)
+    return Truss(nodes, members)

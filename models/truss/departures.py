@@ -11,9 +11,6 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.freedom import ROUNDING, Freedom
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.structure import Truss
-from kingpost.models.values import Bools
-
-_NO_CANDIDATE = "the design has a member that is no candidate"
 
 
 def departures(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
@@ -48,7 +45,7 @@ def _of_geometry(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
         if isinstance(structure, Truss)
         else structure.admits(truss.ends)
     ):
-        yield _NO_CANDIDATE
+        yield "the design has a member that is no candidate"
 
 
 def _misplaced(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
@@ -76,14 +73,15 @@ def _false_chains(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
         links = {frozenset(pair) for name, pair in rows if name not in freedom.singled_out}
     else:
         own = [structure.admits(pair[None]) for pair in truss.ends]
+        special = set(map(frozenset, structure.named(freedom.singled_out, "limits.members").ends.tolist()))
 
     def linked(a: int, b: int) -> bool:
         if isinstance(structure, Truss):
             return frozenset((a, b)) in links
-        return f"{min(a, b)}-{max(a, b)}" not in freedom.singled_out and structure.admits(np.array([sorted((a, b))]))
+        return frozenset((a, b)) not in special and structure.admits(np.array([sorted((a, b))]))
 
     merged = np.flatnonzero(~np.array(own, dtype=bool))
-    points, idle = structure.coordinates, _idle(freedom, design)
+    points, idle = structure.coordinates, freedom.plain & (design.degree == 0)
     passed = nodes_passed(points, truss.ends[merged])
     taken: set[frozenset[int]] = set()
     for row, member in enumerate(merged):
@@ -97,7 +95,3 @@ def _false_chains(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
         if len(routes.get(end, ())) < 3 or name in freedom.singled_out:
             yield f"member {name} is neither a candidate nor a straight chain of them through unused nodes"
         taken.update(map(frozenset, pairwise(routes.get(end, ()))))
-
-
-def _idle(freedom: Freedom, design: TrussDesign) -> Bools:
-    return np.asarray(freedom.plain & (design.degree == 0))
