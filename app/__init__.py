@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from kingpost.models.result import Result as Result
     from kingpost.models.run import Outcome as Outcome
     from kingpost.models.run import Run as Run
+    from kingpost.models.truss.cloud import NodeCloud as NodeCloud
     from kingpost.models.truss.design import TrussDesign as TrussDesign
     from kingpost.models.truss.grid import Grid as Grid
     from kingpost.models.truss.parts import Bounds as Bounds
     from kingpost.models.truss.parts import Design as Design
     from kingpost.models.truss.parts import Displacement as Displacement
+    from kingpost.models.truss.parts import Euler as Euler
     from kingpost.models.truss.parts import Limits as Limits
     from kingpost.models.truss.parts import Material as Material
     from kingpost.models.truss.parts import Rules as Rules
@@ -46,16 +48,17 @@ _EXPORTS = {
     "models.errors": ("InputError", "MechanismError"),
     "models.result": ("Result",),
     "models.run": ("Outcome", "Run"),
+    "models.truss.cloud": ("NodeCloud",),
     "models.truss.design": ("TrussDesign",),
     "models.truss.grid": ("Grid",),
-    "models.truss.parts": ("Bounds", "Design", "Displacement", "Limits", "Material", "Rules", "Stress"),
+    "models.truss.parts": ("Bounds", "Design", "Displacement", "Euler", "Limits", "Material", "Rules", "Stress"),
     "models.truss.problem": ("TrussProblem",),
     "models.truss.structure": ("Truss",),
     "plots.figure": ("plot",),
     "solving": ("formulate", "solve"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
-_PACKAGES = ("formulations", "heuristics", "models", "solvers")
+_PACKAGES = ("formulations", "heuristics", "models", "solvers", "teaching")
 __all__ = sorted(_HOME)
 
 

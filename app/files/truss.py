@@ -63,6 +63,12 @@ class MemberLimitsTable(Table):
     stress: float | StressTable | None = None
 
 
+class EulerTable(Table):
+    inertia: float | None = None
+    gyration: float | None = None
+    factor: float = 1.0
+
+
 class LimitsTable(Table):
     stress: float | StressTable | None = None
     displacement: float | DisplacementTable | list[DisplacementTable] | None = None
@@ -70,6 +76,8 @@ class LimitsTable(Table):
     volume: float | None = None
     frequency: float | list[float] | None = None
     eigenvalue: float | list[float] | None = None
+    euler: EulerTable | None = None
+    buckling: float | None = None
     members: dict[str, MemberLimitsTable] | None = None
 
 

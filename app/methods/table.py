@@ -1,13 +1,24 @@
 """The one table of methods, in order of preference."""
 
-from kingpost.methods import compliance, elastic, frequency, layout, plastic, topology
+from importlib import import_module
+
 from kingpost.methods.method import Method
 from kingpost.models.errors import InputError, listing, suggestion
 from kingpost.models.problem import Problem
 
-_TABLE: list[Method] = [
-    method for subject in (layout, plastic, compliance, frequency, topology, elastic) for method in subject.METHODS
-]
+_SUBJECTS = (
+    "layout",
+    "plastic",
+    "compliance",
+    "frequency",
+    "topology",
+    "resizing",
+    "sizing",
+    "shape",
+    "elastic",
+    "frame",
+)
+_TABLE: list[Method] = [row for name in _SUBJECTS for row in import_module(f"kingpost.methods.{name}").METHODS]
 
 
 def list_methods(problem: Problem | None = None) -> tuple[Method, ...]:

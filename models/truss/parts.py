@@ -1,5 +1,6 @@
 """The small tables of a truss problem. Each may also be given as the dict that a file would hold."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Real
@@ -133,6 +134,27 @@ class Displacement:
 
 
 @dataclass(frozen=True)
+class Euler:
+    """Member buckling: compression is at most factor · π² E I / L². Give `inertia` or `gyration`."""
+
+    inertia: float | None = None
+    """I / A², for sections of one shape: 1/(4π) for a solid round bar."""
+    gyration: float | None = None
+    """√(I / A), for sections whose radius of gyration stays the same."""
+    factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        optional(self, positive, "inertia", "gyration", "factor")
+        if (self.inertia is None) == (self.gyration is None):
+            raise InputError("give either inertia (I/A²) or gyration (the radius of gyration)")
+
+    def stress(self, modulus: float, area: Any, length: Any) -> Any:
+        """The compressive stress allowed, from numbers, arrays or a model's variables."""
+        squared_radius = self.gyration**2 if self.gyration else self.inertia * area
+        return self.factor * math.pi**2 * modulus * squared_radius / length**2
+
+
+@dataclass(frozen=True)
 class MemberLimits:
     """Limits of one member or group, in place of the general ones."""
 
@@ -152,6 +174,9 @@ class Limits:
     volume: float | None = None
     frequency: tuple[float, ...] = ()
     eigenvalue: tuple[float, ...] = ()
+    euler: Euler | None = None
+    buckling: float | None = None
+    """The least linear buckling factor of the whole truss, in every load case."""
     members: IdMap[MemberLimits] = field(default_factory=IdMap)
 
     def __init__(
@@ -163,11 +188,14 @@ class Limits:
         volume: float | None = None,
         frequency: float | Sequence[float] | None = None,
         eigenvalue: float | Sequence[float] | None = None,
+        euler: Euler | Mapping[str, float] | None = None,
+        buckling: float | None = None,
         members: Mapping[Any, Any] | None = None,
     ) -> None:
-        settle(self, stress=stress, compliance=compliance, volume=volume)
+        settle(self, stress=stress, compliance=compliance, volume=volume, euler=euler, buckling=buckling)
+        optional(self, lambda value, key: part(Euler, value, key), "euler")
         optional(self, _stress, "stress")
-        optional(self, positive, "compliance", "volume")
+        optional(self, positive, "compliance", "volume", "buckling")
         by_member = mapping({} if members is None else members, "members")
         settle(
             self,

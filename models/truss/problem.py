@@ -262,6 +262,8 @@ class TrussProblem:
             "limits by member": limits.members,
             "displacement limits": limits.displacement,
             "a compliance limit": limits.compliance,
+            "Euler buckling limits": limits.euler,
+            "a global buckling limit": limits.buckling,
             "a volume limit": limits.volume,
             "a frequency limit": len(self.eigenvalue_limits) > 0,
             "limits on higher modes": len(self.eigenvalue_limits) > 1,

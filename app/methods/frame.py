@@ -1,0 +1,5 @@
+"""Methods for plane frames."""
+
+from kingpost.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,5 @@
+"""Methods of shape design."""
+
+from kingpost.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,5 @@
+"""Methods of elastic sizing."""
+
+from kingpost.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,1 @@
+"""Small, readable optimisation algorithms that return their iterates."""
