@@ -67,6 +67,7 @@ def add_elasticity(model: Model, truss: TrussData) -> None:
 def add_compliance(model: Model, truss: TrussData) -> None:
     """The work of the loads is limited. So is twice the strain energy, which equals it and is convex."""
     modulus, most = truss.problem.material.E or 1.0, truss.problem.limits.compliance
+    assert most
     model.energy = pyo.Var(model.members, model.cases, bounds=(0, most), doc="w_i^k")
     model.unit[model.energy] = most
 

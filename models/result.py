@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from kingpost.models.check import Check
 from kingpost.models.problem import Problem
@@ -53,8 +53,7 @@ class Result:
         return self._table("areas")
 
     def _table(self, name: str) -> IdMap[Any]:
-        table: IdMap[Any] = getattr(self.design, name, IdMap())
-        return table
+        return cast("IdMap[Any]", getattr(self.design, name, IdMap()))
 
     def __repr__(self) -> str:
         figures = {self.problem.goal: self.objective, "bound": self.bound}

@@ -76,7 +76,7 @@ def _excludes_zero(program: LinearProgram) -> Any:
 
 
 def _model_of(program: LinearProgram) -> Model:
-    def ends(lower: float, upper: float) -> list[float | None]:
+    def ends(lower: Any, upper: Any) -> list[float | None]:
         return [float(end) if math.isfinite(end) else None for end in (lower, upper)]
 
     model, matrix = pyo.ConcreteModel(), sparse.csr_array(program.matrix)

@@ -58,7 +58,7 @@ class Panel:
     def faces(self, corners: Floats, colours: Any, *, layer: float, name: str) -> None:
         """`corners` has shape (faces, corners, dimension)."""
         kind = Poly3DCollection if self.spatial else PolyCollection
-        self._add(kind(corners, facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=layer, label=name))
+        self._add(kind(list(corners), facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=layer, label=name))
 
     def marks(self, points: Floats, *, layer: float, name: str, **look: Any) -> None:
         if len(points):

@@ -46,7 +46,8 @@ class Sheet:
     """One panel for each caption, all to one scale and large enough for `points`."""
 
     def __init__(self, title: str, notes: Sequence[str], captions: Sequence[str], points: Floats) -> None:
-        self.figure = Picture(facecolor=style.PAPER, layout="none")
+        self.figure = Picture(facecolor=style.PAPER)
+        self.figure.set_layout_engine("none")
         self._heading = [(line, 13.0, style.INK) for line in _wrapped(title, 68)]
         self._heading += [(line, 9.0, style.MUTED) for note in notes for line in _wrapped(note, 108)]
         self._captions = captions

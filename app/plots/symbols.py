@@ -21,7 +21,7 @@ def draw_supports(panel: Panel, points: Floats, fixed: Bools) -> None:
         return
     size = float(np.clip(1.6 * _spacing(points) * panel.scale, 9, 28))
     turns = np.zeros(len(points)) if panel.spatial else _turns(panel, points, fixed)
-    pinned = fixed.all(axis=1)
+    pinned = np.asarray(fixed.all(axis=1))
     look = {"markerfacecolor": style.PAPER, "markeredgecolor": style.INK, "markeredgewidth": 0.8}
     for pin, turn in sorted(set(zip(pinned.tolist(), turns.tolist(), strict=True)), reverse=True):
         name, shape = "pin" if pin else "roller", _support(pin)
