@@ -42,7 +42,7 @@ def chains(
         while last in inner:
             onward = sum(meeting[last]) - run[-1]
             beyond = sum(pairs[onward]) - last
-            if np.linalg.norm(points[beyond] - points[first]) > longest * (1 + 1e-9):
+            if onward not in left or np.linalg.norm(points[beyond] - points[first]) > longest * (1 + 1e-9):
                 starts.append((last, onward))
                 break
             run.append(onward)
