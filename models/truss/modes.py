@@ -9,11 +9,11 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from kingpost.models.stability import Mechanisms, factorize
 from kingpost.models.truss.matrices import mass_matrix
 from kingpost.models.truss.statics import Stiffness
-from kingpost.models.values import Floats
+from kingpost.models.values import Bools, Floats
 
-_LARGEST_DENSE = 400
+LARGEST_DENSE = 400
 # Lanczos can overlook a copy of a repeated eigenvalue at the edge of those asked for.
-_SPARE_MODES = 6
+SPARE_MODES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +40,7 @@ def modal_analysis(stiffness: Stiffness, count: int) -> Modes:
     shapes = np.zeros((count, problem.fixed.size))
     if not count:
         return Modes(np.zeros(0), shapes.reshape(0, *problem.fixed.shape))
-    # A mechanism that moves no mass has no frequency, so it is held.
-    kept = np.ones(len(massless), dtype=bool)
-    if massless.any() and stiffness.mechanisms.count:
-        kept[massless] = ~Mechanisms(stiffness.equilibrium[massless][:, stiffness.design.present]).pinned
+    kept = vibrating_dofs(stiffness, massless)
     zero_modes = stiffness.mechanisms.count - int((~kept).sum())
     matrix, mass = stiffness.matrix[kept][:, kept], mass[kept][:, kept]
     shift = 1e-6 * (matrix.trace() / mass.trace() or 1.0) if zero_modes else 0.0
@@ -55,16 +52,24 @@ def modal_analysis(stiffness: Stiffness, count: int) -> Modes:
     return Modes(eigenvalues, shapes.reshape(count, *problem.fixed.shape))
 
 
+def vibrating_dofs(stiffness: Stiffness, massless: Bools) -> Bools:
+    """Which of `stiffness.dofs` take part. A mechanism that moves no mass has no frequency, so it is held."""
+    kept = np.ones(len(massless), dtype=bool)
+    if massless.any() and stiffness.mechanisms.count:
+        kept[massless] = ~Mechanisms(stiffness.equilibrium[massless][:, stiffness.design.present]).pinned
+    return kept
+
+
 def _lowest(stiffness: sparse.sparray, mass: sparse.sparray, count: int) -> tuple[Floats, Floats]:
     """Solves M Φ = K Φ / ω², which suits a singular M, after scaling out the range of member sizes."""
     scale = sparse.diags_array(stiffness.diagonal() ** -0.5)
     stiffness, mass = scale @ stiffness @ scale, scale @ mass @ scale
     size, unit = mass.shape[0], mass.diagonal().max()
-    if size <= max(_LARGEST_DENSE, 3 * (count + _SPARE_MODES)):
+    if size <= max(LARGEST_DENSE, 3 * (count + SPARE_MODES)):
         inverses, vectors = linalg.eigh(mass.toarray() / unit, stiffness.toarray())
     else:
         solve = LinearOperator(mass.shape, factorize(stiffness).solve, dtype=float)
         start = np.random.default_rng(0).standard_normal(size)
-        inverses, vectors = eigsh(mass / unit, count + _SPARE_MODES, stiffness, Minv=solve, which="LA", v0=start)
+        inverses, vectors = eigsh(mass / unit, count + SPARE_MODES, stiffness, Minv=solve, which="LA", v0=start)
     order = np.argsort(-inverses)[:count]
     return 1 / (unit * inverses[order]), scale @ vectors[:, order]

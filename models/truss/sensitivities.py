@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from kingpost.models.truss.matrices import end_force_matrix
 from kingpost.models.truss.statics import Stiffness
 from kingpost.models.values import Floats, Ints
 
@@ -46,6 +47,11 @@ class StaticResponse:
         """Free of any movement as a mechanism."""
         return self._without_mechanisms(self._moved.T)
 
+    @property
+    def nodal_displacements(self) -> Floats:
+        """Shape (cases, nodes, dimension)."""
+        return self.stiffness.by_node(self.displacements)
+
     def stress_derivatives(self, case: int, members: Ints, way: Way | None = None) -> Floats:
         """∂σ/∂A of some members."""
         equilibrium = self.stiffness.equilibrium
@@ -74,6 +80,11 @@ class StaticResponse:
         """∂(P·U)/∂A of every case. The problem is self-adjoint, so this takes no solve."""
         derivatives: Floats = -(self.stresses**2) / self._modulus
         return derivatives if self.weight is None else derivatives + 2 * (self.weight.T @ self._moved).T
+
+    def weighted_force_derivatives(self, case: int, weights: Floats) -> Floats:
+        """∂(w·N)/∂A for each row w of `weights`, by one adjoint solve a row."""
+        dummy_loads = self.stiffness.equilibrium @ (weights * self.stiffness.axial).T
+        return np.asarray(weights * self.stresses[case] + self._adjoint(case, dummy_loads))
 
     def _is_direct(self, responses: int, way: Way | None) -> bool:
         """The direct way takes a solve for each member, the adjoint way one for each response."""
@@ -108,8 +119,5 @@ def applied_loads(stiffness: Stiffness) -> Floats:
 def weight_matrix(stiffness: Stiffness) -> sparse.csr_array:
     """W, with self-weight W A on `stiffness.dofs`: half of each member's weight at each end."""
     truss = stiffness.design.truss
-    dimension, members = truss.dimension, truss.member_count
-    rows = (truss.ends[:, :, None] * dimension + np.arange(dimension)).ravel()
-    values = np.outer(np.repeat(truss.lengths / 2, 2), stiffness.problem.unit_weight).ravel()
-    columns = np.repeat(np.arange(members), 2 * dimension)
-    return sparse.csr_array((values, (rows, columns)), shape=(truss.coordinates.size, members))[stiffness.dofs]
+    halves = np.outer(np.repeat(truss.lengths / 2, 2), stiffness.problem.unit_weight)
+    return end_force_matrix(truss, halves)[stiffness.dofs]

@@ -64,6 +64,12 @@ class Stiffness:
             displacements[stiff] = self._factor.solve(loads[stiff])
         return displacements
 
+    def by_node(self, rows: Floats) -> Floats:
+        """Rows on `dofs` in the shape (rows, nodes, dimension), with zeros elsewhere."""
+        whole = np.zeros((len(rows), self.problem.fixed.size))
+        whole[:, self.dofs] = rows
+        return whole.reshape(len(rows), *self.problem.fixed.shape)
+
     def nodes_of(self, chosen: Bools) -> tuple[Id, ...]:
         """The ids of the nodes that own some of `dofs`."""
         return tuple(
