@@ -74,11 +74,11 @@ class Layout:
             cost_unit=problem.cost_per_volume * area * length,
         )
 
-    def chunks(self, members: Ints | None = None) -> Iterator[tuple[slice, Ints, Ints]]:
-        """Stretches of `members`, or of all candidates, each with its first and second nodes."""
-        for start in range(0, len(self.ends if members is None else members), _CHUNK):
+    def chunks(self) -> Iterator[tuple[slice, Ints, Ints]]:
+        """Stretches of the candidates, each with its first and second nodes."""
+        for start in range(0, len(self.ends), _CHUNK):
             part = slice(start, start + _CHUNK)
-            ends = self.ends[part if members is None else members[part]]
+            ends = self.ends[part]
             yield part, ends[:, 0].astype(np.intp), ends[:, 1].astype(np.intp)
 
     def spans(self, first: Ints, second: Ints) -> tuple[list[Floats], Floats]:

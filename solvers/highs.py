@@ -9,7 +9,6 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from kingpost.formulations.compiled import SMALLEST_COEFFICIENT
 from kingpost.formulations.linear_program import LinearProgram
 from kingpost.models.errors import InputError
 from kingpost.models.run import Run
@@ -31,6 +30,7 @@ STATUS: dict[str, Stop] = {
     "kHighsInterrupt": "interrupted",
 }
 _FEASIBLE = 2  # HiGHS' code for a feasible solution
+_SMALLEST_ENTRY = 1e-12  # the least that HiGHS can be told to keep
 
 
 class Highs:
@@ -42,7 +42,7 @@ class Highs:
         self.engine.setOptionValue("output_flag", run.log)
         # Half the gap, so that polishing the incumbent cannot cost it the label.
         own = {"log_to_console": False, "mip_rel_gap": run.gap / 2, "mip_abs_gap": 0.0, "random_seed": run.seed % 2**31}
-        self.set_options({**own, "small_matrix_value": SMALLEST_COEFFICIENT, **(options or {}), **run.solver_options})
+        self.set_options({**own, "small_matrix_value": _SMALLEST_ENTRY, **(options or {}), **run.solver_options})
         if "threads" in run.solver_options:
             highspy.Highs.resetGlobalScheduler(True)
         self.engine.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))

@@ -1,16 +1,24 @@
 """Least-weight layout by adaptive member adding (Gilbert and Tyas, 2003)."""
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from kingpost.formulations.layout import Layout
 from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Record, Run
+from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
-from kingpost.solvers.layout_design import clean_design
-from kingpost.solvers.layout_rounds import MemberAdding
+from kingpost.solvers.layout_design import Cleaned, clean_design
+from kingpost.solvers.layout_path import follow_path
+from kingpost.solvers.layout_rounds import solve_rounds
+from kingpost.solvers.layout_search import Search
+from kingpost.solvers.nodal_fields import by_case_and_node
 
 # The seconds allowed for cleaning the last round's design once the run has been stopped.
 _GRACE = 5.0
+_FINEST_GAP = 4e-10
 
 
 def layout(problem: TrussProblem, run: Run) -> Outcome:
@@ -29,25 +37,40 @@ def least_weight_layout(problem: TrussProblem, run: Run) -> Outcome:
     if not (limit and limit.tension and limit.compression):
         raise InputError("layout needs both a tension and a compression limit; give both", "limits.stress")
     with run.building():
-        scaled = Layout.of(replace(problem, design=replace(problem.design, merge_chains=False, move_joints=False)))
-    search = MemberAdding(scaled, run)
-    termination = search.solve()
-    outcome = Outcome(
-        termination=termination,
-        proof="infeasible" if search.infeasible else None,
-        bound=search.bound * scaled.cost_unit,
-        solver=run.solver or "highs",
-        metrics={"candidates": len(scaled.ends), "rounds": search.rounds},
-    )
-    if search.infeasible or search.last is None:
-        return outcome
-    members, area = search.last
-    finishing = replace(run, time_limit=_GRACE, record=Record()) if run.stopped else run
-    design = clean_design(scaled, members, area, search.objective * (1 + 1e-7), finishing)
+        on_nodes = replace(problem, design=replace(problem.design, merge_chains=False, move_joints=False))
+        scaled = Layout.of(on_nodes)
+    if not scaled.load.any():
+        nothing = TrussDesign(problem.structure.with_members(scaled.ends[:1]), np.zeros(1))
+        return Outcome(nothing, "converged (self-weight alone needs no members)", bound=0.0)
+    search, solver = Search(scaled, run), run.solver or "highs"
+    # The last digits cost a step or two, and tell the members of the optimum from the rest.
+    gap = max(run.gap / 1000, _FINEST_GAP)
+    cleaned = _cleaned(search, gap) if follow_path(search, gap) else None
+    termination = f"converged (no candidate would lower the objective; sized by {solver})"
+    if not (cleaned and cleaned.passed and search.proves(cleaned.cost, max(run.gap, 2 * gap))):
+        termination = solve_rounds(search, gap)
+        found = [one for one in (cleaned, _cleaned(search, gap)) if one]
+        cleaned = min(found, key=lambda one: (not one.passed, one.cost), default=None)
+    metrics = {"candidates": len(scaled.ends), "rounds": search.rounds}
+    if search.infeasible:
+        why = "infeasible (proven over all candidates)"
+        return Outcome(termination=why, proof="infeasible", solver=solver, metrics=metrics)
     field = scaled.nodal(search.prices.field) * scaled.cost_unit / scaled.force_unit
-    nodes = [str(node) for node in problem.structure.node_ids]
-    table = {
-        str(c): dict(zip(nodes, rows, strict=True))
-        for c, rows in zip(problem.cases, (field + 0.0).tolist(), strict=True)
-    }
-    return replace(outcome, design=design, duals={"virtual_displacements": table})
+    return Outcome(
+        cleaned.design if cleaned else None,
+        termination,
+        bound=search.bound * scaled.cost_unit,
+        solver=solver,
+        metrics=metrics,
+        duals={"virtual_displacements": by_case_and_node(problem, field)} if search.bound else {},
+    )
+
+
+def _cleaned(search: Search, gap: float) -> Cleaned | None:
+    """The latest round as a design. A run that has been stopped gets a few more seconds for this."""
+    if search.sized is None or search.infeasible:
+        return None
+    run, enough = search.run, search.objective * (1 + gap)
+    if run.stopped:
+        run, enough = replace(run, time_limit=_GRACE, record=Record()), math.inf
+    return clean_design(search.layout, *search.sized, enough, run)

@@ -1,27 +1,39 @@
 """From the areas of a round of member adding to a clean design that passes the check."""
 
+import math
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from kingpost.formulations.layout import Layout, layout_lp
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
+from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, Ints
-from kingpost.solvers.layout_pricing import costs
 from kingpost.solvers.linear import solve_program
 
 # Members thinner than these fractions of the thickest are filtered out, the boldest filter first.
-_FILTERS = (1e-4, 1e-6, 1e-8, 0.0)
+_FILTERS = (1e-3, 1e-5, 1e-6, 1e-8, 0.0)
 # An area below this fraction of the largest is a solver's way of writing zero.
 _NEGLIGIBLE = 1e-10
 _VERTEX = {"solver": "ipx", "run_crossover": "on", "primal_feasibility_tolerance": 1e-9}
 
 
-def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run: Run) -> TrussDesign:
+@dataclass(frozen=True)
+class Cleaned:
+    """A design, and the scaled cost of the LP that it came from."""
+
+    design: TrussDesign
+    cost: float
+    passed: bool
+
+
+def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run: Run) -> Cleaned | None:
     """Filter out thin members and solve the rest again, to a vertex, which has the fewest members.
 
-    A filter is accepted if its design passes the check and costs no more than `enough`.
+    The first filter is taken whose design passes the check and costs no more than `enough`.
     """
-    found: list[tuple[float, TrussDesign]] = []
+    found: list[Cleaned] = []
     tried = 0
     for thinnest in _FILTERS:
         kept = members[area > thinnest * area.max()]
@@ -29,15 +41,13 @@ def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run
             continue
         tried, stated = len(kept), layout_lp(layout, kept)
         answer = solve_program(stated.program, run, _VERTEX)
-        if answer.x is None:
+        if answer.x is None or answer.objective is None:
             continue
-        sized = stated.areas @ answer.x
-        design = _design(layout, kept, sized)
-        if layout.problem.assess(design).check.passed:
-            found.append((float(costs(layout, kept) @ sized), design))
-            if found[-1][0] <= enough:
-                break
-    return min(found, key=lambda pair: pair[0])[1] if found else _design(layout, members, area)
+        design, passed = _made_good(layout.problem, _design(layout, kept, stated.areas @ answer.x))
+        found.append(Cleaned(design, answer.objective, passed))
+        if passed and answer.objective <= enough:
+            break
+    return min(found, key=lambda cleaned: (not cleaned.passed, cleaned.cost), default=None)
 
 
 def _design(layout: Layout, members: Ints, area: Floats) -> TrussDesign:
@@ -46,3 +56,18 @@ def _design(layout: Layout, members: Ints, area: Floats) -> TrussDesign:
     order = np.lexsort(ends.T[::-1])
     sized = np.minimum(area[present][order], layout.greatest_area) * layout.area_unit
     return TrussDesign(layout.problem.structure.with_members(ends[order]), sized)
+
+
+def _made_good(problem: TrussProblem, design: TrussDesign) -> tuple[TrussDesign, bool]:
+    """The design, thickened if a solver's tolerance or elastic behaviour overstresses it, and whether it passes."""
+    thicker = design
+    # More material weighs more, so self-weight takes several tries.
+    for attempt in range(6):
+        check = problem.assess(thicker).check
+        if check.passed:
+            return thicker, True
+        if "stress" not in check.ratios or not 1 < check.ratios["stress"].ratio < math.inf:
+            break
+        factor = check.ratios["stress"].ratio ** (1 + attempt / 2)
+        thicker = replace(design, area=np.minimum(thicker.area * factor, problem.area_bounds[1]))
+    return design, False

@@ -32,18 +32,13 @@ class Prices:
     def work(self, layout: Layout) -> float:
         return float(layout.load.ravel() @ self.field) - (self.volume and self.volume * layout.greatest_volume)
 
-    def towards(self, other: Self, share: float) -> Self:
-        return type(self)(
-            self.field + share * (other.field - self.field), self.volume + share * (other.volume - self.volume)
-        )
 
-
-def worths(layout: Layout, prices: Prices, members: Ints | None = None) -> Floats:
-    """Gain over cost, of `members` or of all candidates."""
+def worths(layout: Layout, prices: Prices) -> Floats:
+    """Gain over cost, of every candidate."""
     fields = np.ascontiguousarray(layout.nodal(prices.field).transpose(0, 2, 1))
     sinking = layout.weight @ fields.sum(axis=0) / 2 + prices.volume / 2
-    worth = np.empty(len(layout.ends if members is None else members))
-    for part, first, second in layout.chunks(members):
+    worth = np.empty(len(layout.ends))
+    for part, first, second in layout.chunks():
         runs, lengths = layout.spans(first, second)
         gain: Any = 0.0
         for field in fields:
@@ -60,21 +55,25 @@ def costs(layout: Layout, members: Ints) -> Floats:
     return layout.spans(*layout.ends[members].T)[1] + layout.joint_cost
 
 
-def proven_bound(layout: Layout, prices: Prices, worth: Floats) -> float:
-    """A lower bound on every design, from the best multiple t of any prices. `worth` covers all candidates.
+def proven_bound(layout: Layout, prices: Prices, worth: Floats) -> tuple[float, float]:
+    """A lower bound on every design, and the multiple t of the prices that proves it. Any prices will do.
 
     The Lagrangian is t·work - Σ greatest area·cost·max(t·worth - 1, 0), concave with a kink at each 1/worth.
     """
     work, most = prices.work(layout), float(worth.max(initial=0.0))
     if not (work > 0 and most > 0):
-        return 0.0
+        return 0.0, 0.0
     if layout.greatest_area == math.inf:
-        return work / most
+        return work / most, 1 / most
     # Kinks beyond t = 1.01 are left out, as the prices of an LP are best near t = 1.
     near = np.flatnonzero(worth >= min(most, 0.99))
     near = near[np.argsort(-worth[near])]
     price = layout.greatest_area * costs(layout, near)
-    return float(((work - np.cumsum(price * worth[near])) / worth[near] + np.cumsum(price)).max())
+    # At its own kink a member's term is zero, so each sum is over the members before it.
+    gained, paid = (np.append(0.0, np.cumsum(terms)) for terms in (price * worth[near], price))
+    multiples = 1 / np.append(worth[near], min(most, 0.99))
+    bounds = (work - gained) * multiples + paid
+    return float(bounds.max()), float(multiples[bounds.argmax()])
 
 
 def straining(prices: Prices, worth: Floats) -> Ints:

@@ -1,71 +1,60 @@
-"""The rounds of member adding: solve on the active members, price all candidates, exchange some."""
+"""Member adding with a whole LP in each round. It settles what the interior-point path could not."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
-from kingpost.formulations.layout import Layout, layout_lp, shortfall_lp
-from kingpost.models.run import Run
-from kingpost.models.values import Floats, Ints
-from kingpost.solvers.layout_pricing import (
-    Prices,
-    best,
-    costs,
-    proven_bound,
-    proves_infeasible,
-    short_members,
-    straining,
-    worths,
-)
+from kingpost.formulations.layout import layout_lp, shortfall_lp
+from kingpost.solvers.answer import Answer
+from kingpost.solvers.layout_pricing import Prices, best, costs, proves_infeasible, straining, worths
+from kingpost.solvers.layout_search import Search
 from kingpost.solvers.linear import solve_program
 
-_INTERIOR = {"solver": "ipx", "run_crossover": "off", "presolve": "off"}
+# Prices from the middle of the optimal face are violated by far fewer candidates than those of a vertex.
+_INTERIOR = {"solver": "ipx", "run_crossover": "off", "presolve": "off", "ipm_optimality_tolerance": 1e-10}
 
 
-class MemberAdding:
-    """The state of the search, in the layout's scaled terms."""
-
-    def __init__(self, layout: Layout, run: Run) -> None:
-        self.layout, self.run = layout, run
-        self.rounds, self.bound, self.objective, self.infeasible = 0, 0.0, math.inf, False
-        self.prices = Prices(np.zeros(layout.load.size))
-        self.last: tuple[Ints, Floats] | None = None
-        self.active = short_members(layout, 3 ** len(layout.points) - 1)
-
-    def solve(self) -> str:
-        """Returns why it stopped."""
-        layout, run = self.layout, self.run
-        while not run.stopped:
-            self.rounds += 1
-            stated = layout_lp(layout, self.active)
-            answer = solve_program(stated.program, run, _INTERIOR)
-            if answer.x is None or answer.duals is None:
-                if run.stopped:
-                    break
-                relaxed = solve_program(shortfall_lp(layout, self.active), run)
-                if relaxed.duals is None:
-                    return relaxed.termination
-                prices = Prices.of(layout, relaxed.duals)
-                worth = worths(layout, prices)
-                if proves_infeasible(layout, prices, worth):
-                    self.infeasible = True
-                    return "infeasible"
-                new = np.setdiff1d(straining(prices, worth), self.active)
-                if not new.size:
-                    return answer.termination
-                self.active = np.union1d(self.active, best(new, -costs(layout, new), 2 * len(layout.free)))
+def solve_rounds(search: Search, gap: float) -> str:
+    """Solve, price and add until the gap closes. Returns why it stopped."""
+    layout, run = search.layout, search.run
+    while not (run.stopped or search.infeasible):
+        stated = layout_lp(layout, search.active)
+        answer = solve_program(stated.program, run, _INTERIOR)
+        if answer.x is None or answer.objective is None:
+            if run.stopped or _reinforce(search):
                 continue
-            self.last, self.objective = (self.active, stated.areas @ answer.x), float(stated.program.cost @ answer.x)
-            self.prices = Prices.of(layout, answer.duals)
-            worth = worths(layout, self.prices)
-            self.bound = max(self.bound, proven_bound(layout, self.prices, worth))
-            unit = layout.cost_unit
-            run.report(
-                round=self.rounds, active=len(self.active), objective=self.objective * unit, bound=self.bound * unit
-            )
-            worth[self.active] = 0
-            if self.objective - self.bound <= run.gap / 2 * self.objective or worth.max() <= 1 + 1e-9:
-                return answer.termination
-            new = np.flatnonzero(worth > 0.999)
-            self.active = np.union1d(self.active, best(new, worth[new], len(self.active) // 3 + 10))
-        return run.stopped or ""
+            return f"error ({answer.solver}: {answer.words}, which the multipliers do not confirm)"
+        prices = None if answer.duals is None else Prices.of(layout, answer.duals)
+        worth = np.zeros(len(layout.ends)) if prices is None else search.price(prices)
+        search.end_round(stated.areas @ answer.x, answer.objective)
+        worth[search.active] = 0.0
+        if search.proves(answer.objective, gap) or worth.max() <= 1 or answer.stop != "converged":
+            return _why(answer)
+        near = np.flatnonzero(worth > 0.995)
+        search.active = np.union1d(search.active, best(near, worth[near], len(search.active) // 3 + 10))
+    return run.stopped or "infeasible"
+
+
+def _why(answer: Answer) -> str:
+    return answer.termination + ("" if answer.duals is not None else ", without multipliers to price candidates by")
+
+
+def _reinforce(search: Search) -> bool:
+    """Add candidates that resist the movement by which the active members fail, or prove that none does.
+
+    False if neither can be done.
+    """
+    layout = search.layout
+    # A proof needs exact multipliers, whichever solver was named.
+    exact = replace(search.run, solver=None, solver_options={})
+    answer = solve_program(shortfall_lp(layout, search.active), exact, {"solver": "ipx"})
+    if answer.duals is None or answer.objective is None or answer.objective < 1e-9:
+        return bool(search.run.stopped)
+    prices = Prices.of(layout, answer.duals)
+    worth = worths(layout, prices)
+    search.end_round()
+    search.infeasible = proves_infeasible(layout, prices, worth)
+    new = np.setdiff1d(straining(prices, worth), search.active)
+    merit = worth[new] / costs(layout, new)
+    search.active = np.union1d(search.active, best(new, merit, len(search.active) // 2 + 10))
+    return search.infeasible or bool(new.size)

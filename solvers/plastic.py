@@ -14,6 +14,7 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats
 from kingpost.solvers.linear import solve_program
+from kingpost.solvers.nodal_fields import by_case_and_node
 
 # Beyond this many variables the interior-point method beats simplex on these LPs.
 _LARGE = 2000
@@ -62,15 +63,6 @@ def _nodal_prices(formulation: PyomoFormulation, prices: Any) -> Floats:
     for (node, axis, case), row in formulation.model.equilibrium.items():
         field[problem.cases.index(case), problem.truss.node_index[node], AXES.index(axis)] = prices.get(row, 0.0)
     return field
-
-
-def by_case_and_node(problem: TrussProblem, field: Floats) -> dict[str, dict[str, list[float]]]:
-    """A nodal field for each load case, as tables by id."""
-    nodes = [str(node) for node in problem.structure.node_ids]
-    return {
-        str(case): dict(zip(nodes, rows, strict=True))
-        for case, rows in zip(problem.cases, (field + 0.0).tolist(), strict=True)
-    }
 
 
 def repaired(problem: TrussProblem, design: TrussDesign) -> TrussDesign:

@@ -1,0 +1,60 @@
+"""Member adding along one interior-point path: each round is a single step, not a whole LP.
+
+Prices on the path keep clear of their limits by about the duality gap, so a candidate shows its worth well before it
+would be needed, and can join at the current barrier without a restart.
+"""
+
+import numpy as np
+
+from kingpost.solvers.layout_interior import InteriorPoint
+from kingpost.solvers.layout_pricing import Prices, best
+from kingpost.solvers.layout_search import Search
+
+_MOST_STEPS = 150
+# Relative duality gaps: candidates are priced below the first, and slack members leave above the second.
+# Later, a slack member may be all that holds an unused node still, and would come and go for ever.
+_PRICING, _DROPPING = 0.3, 0.02
+# The unbalanced force, beside the largest load, up to which a round's areas are worth making into a design.
+_BALANCED = 0.05
+# An objective this many times the first gap means that these members cannot carry the loads.
+_DIVERGED = 1e9
+
+
+def follow_path(search: Search, gap: float) -> bool:
+    """Whether the gap over all candidates was closed. If not, `search` holds what was found on the way."""
+    try:
+        with np.errstate(divide="raise", over="raise", invalid="raise"):
+            return _follow(search, gap)
+    except (np.linalg.LinAlgError, FloatingPointError, MemoryError):
+        return False
+
+
+def _follow(search: Search, target: float) -> bool:
+    layout, lasting = search.layout, len(search.active)
+    point = InteriorPoint(layout, search.active)
+    most, ceiling = len(layout.free) // 2 + 10, _DIVERGED * point.complementarity
+    crowded, stalls = False, 0
+    for _ in range(_MOST_STEPS):
+        if search.run.stopped:
+            break
+        stalls = stalls + 1 if point.advance(0.3 if crowded else 0.01) < 0.01 else 0
+        gap, unbalanced = point.complementarity / point.objective, np.abs(point.unbalanced).max()
+        if stalls > 4 or gap < 1e-13 or max(point.objective, np.abs(point.field).max()) > ceiling:
+            break
+        if gap > _PRICING:
+            continue
+        worth = search.price(Prices(point.field.ravel()))
+        search.active = point.members
+        search.end_round(point.area if unbalanced < _BALANCED else None, point.objective)
+        if search.infeasible:
+            break
+        if search.proves(point.objective, target) and gap < target and unbalanced < max(100 * target, 1e-6):
+            return True
+        kept = (worth[point.members] > 1 - max(2 * gap, 0.05)) | (gap < _DROPPING)
+        kept[:lasting], worth[point.members] = True, -np.inf
+        near = np.flatnonzero(worth > 1 - max(gap / 2, 0.005))
+        violated = np.count_nonzero(worth[near] > 1)
+        crowded = bool(violated > most / 4)
+        if violated:
+            point.exchange(kept, best(near, worth[near], most), point.complementarity / point.x.size, gap / 2)
+    return False
