@@ -14,7 +14,15 @@ from kingpost.models.errors import MechanismError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Floats
-from kingpost.solvers.compliance_bounds import RULED_OUT, EnergyCut, Rows, cannot_be_built, cannot_carry, exceeds
+from kingpost.solvers.compliance_bounds import (
+    RULED_OUT,
+    WEIGHT_FLOORS,
+    EnergyCut,
+    Rows,
+    cannot_be_built,
+    cannot_carry,
+    exceeds,
+)
 from kingpost.solvers.compliance_paths import compliance_duals
 from kingpost.solvers.compliance_repair import Repair, Sized
 from kingpost.solvers.conic import solve_conic
@@ -128,8 +136,9 @@ class _Search:
         weights = np.maximum(np.ravel(response.compliances.dual_value), 0.0)
         if not (np.isfinite(virtual).all() and 0 < weights.sum() < math.inf):
             return
-        displacements = virtual / np.where(weights > 1e-14 * weights.sum(), 2 * weights, np.inf)
-        self._tighten(EnergyCut.of(truss, displacements, weights), sizes)
+        for floor in WEIGHT_FLOORS:
+            floored = np.maximum(weights, floor * weights.sum())
+            self._tighten(EnergyCut.of(truss, virtual / (2 * floored), floored), sizes)
         if keep:
             if truss.problem.goal != "compliance":
                 price = -float(weights.sum()) / truss.compliance_unit

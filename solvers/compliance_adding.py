@@ -18,6 +18,7 @@ from kingpost.models.truss.parts import Limits
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, Ints
 from kingpost.solvers.compliance import compliance_design
+from kingpost.solvers.compliance_bounds import WEIGHT_FLOORS
 from kingpost.solvers.compliance_paths import (
     concluded,
     field_of,
@@ -56,7 +57,7 @@ def compliance_by_adding(problem: TrussProblem, run: Run) -> Outcome:
             break
         new = np.setdiff1d(np.flatnonzero(worth > _NEARLY_WORTH), active, assume_unique=True)
         if run.stopped or not new.size or worth[new].max() <= 1:
-            termination = run.stopped or f"no candidate is worth adding; {solved.termination}"
+            termination = run.stopped or "no candidate is worth adding, but the gap is open"
             break
         new = new[np.argsort(-worth[new])[: int(_GROWTH * len(active)) + 10]]
         if rounds > 1 and reached < before * (1 - _LEAST_PROGRESS):
@@ -120,18 +121,26 @@ def _objective(problem: TrussProblem, design: TrussDesign) -> float:
 
 def _priced(problem: TrussProblem, solved: Outcome, active: Ints) -> tuple[float, Floats]:
     """The bound on W, and the worth of every candidate."""
-    weights = np.array(list(solved.duals["case_weights"].values()))
-    used = weights > 1e-14
-    fields = field_of(problem, solved.duals)[used]
-    weighted = fields / np.sqrt(weights[used])[:, None, None]
-    points, ends = problem.structure.coordinates, problem.structure.ends
-    energy = np.empty(len(ends))
+    fields, ends = field_of(problem, solved.duals), problem.structure.ends
+    given = np.array(list(solved.duals["case_weights"].values()))
+    weights = min(
+        (np.maximum(given, floor) for floor in WEIGHT_FLOORS),
+        key=lambda floored: _energies(problem, fields, floored, ends[active]).max(),
+    )
+    energy = _energies(problem, fields, weights, ends)
+    if not energy[active].any():
+        return 0.0, energy[:0]
+    work = max(float(np.sum(fields * problem.load)), 0.0)
+    return work / math.sqrt(energy.max()), energy / energy[active].max()
+
+
+def _energies(problem: TrussProblem, fields: Floats, weights: Floats, ends: Ints) -> Floats:
+    """Σ (εᵏ)² / wᵏ for each pair of nodes."""
+    weighted = fields / np.sqrt(weights / weights.sum())[:, None, None]
+    points, energy = problem.structure.coordinates, np.empty(len(ends))
     for start in range(0, len(ends), _CHUNK):
         first, second = ends[start : start + _CHUNK].T
         spans = points[second] - points[first]
         strains = np.einsum("kmd,md->km", weighted[:, second] - weighted[:, first], spans) / np.sum(spans**2, axis=1)
         energy[start : start + _CHUNK] = np.sum(strains**2, axis=0)
-    if not energy[active].any():
-        return 0.0, energy[:0]
-    work = max(float(np.sum(fields * problem.load[used])), 0.0)
-    return work / math.sqrt(energy.max()), energy / energy[active].max()
+    return energy

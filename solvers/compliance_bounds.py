@@ -23,6 +23,8 @@ RULED_OUT = "a verified dual certificate rules out every design"
 Rows = tuple[Floats, Floats]
 """A user's rows, as G x ≥ h."""
 
+# A slack case has a weight of next to nothing, which would magnify the noise in its field. Each floor is tried.
+WEIGHT_FLOORS = (1e-12, 1e-8, 1e-6, 1e-5)
 # Any multiple of the displacements gives a bound too. These make up for a solver's last digits.
 _MULTIPLES = (1.0, *(1 + sign * 10.0**-power for power in (1, 2, 3, 5, 7) for sign in (-1, 1)))
 

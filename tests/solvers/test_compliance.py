@@ -127,6 +127,21 @@ def test_adding_agrees_with_the_whole_socp_and_lists_few_members():
     assert whole.metrics["members"] < problem.structure.member_count / 4
 
 
+def test_adding_starts_again_where_the_short_members_carry_nothing():
+    """Two clusters of nodes, far apart: the only load path is a long bar of length 100 and force 2 or 1."""
+    near = [(x, y) for x in range(4) for y in range(4)]
+    nodes = near + [(x + 103, y) for x, y in near]
+    members = [(a, b) for b in range(32) for a in range(b)]
+    problem = kp.TrussProblem(
+        kp.Truss(nodes, members),
+        supports=dict.fromkeys(range(16), "xy"),
+        loads={"pull": {16: (2, 0)}, "push": {16: (-1, 0)}},
+        material={"E": 1},
+        limits={"compliance": 4},
+    )
+    assert optimum(problem, "compliance-adding").objective == pytest.approx(200**2 / 4, rel=1e-4)
+
+
 def test_the_lp_lists_no_candidates():
     problem = cantilever()
     optimum(problem)
