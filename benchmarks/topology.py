@@ -2,6 +2,7 @@
 
 Kingpost's time covers building, solving, elastic sizing and the check. The target is a ratio of
 at most 1.5 on the 4 x 4 grid. One MILP's time varies widely with HiGHS' seed: see `--seeds`.
+Times are processor seconds.
 """
 
 import argparse
@@ -74,16 +75,16 @@ def time_bare(bays, seed):
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("random_seed", seed)
     highs.passModel(book_milp(bays))
-    started = time.perf_counter()
+    started = time.process_time()
     highs.run()
-    return time.perf_counter() - started, highs.getObjectiveValue() * VOLUME_UNIT
+    return time.process_time() - started, highs.getObjectiveValue() * VOLUME_UNIT
 
 
 def time_kingpost(bays, seed):
     problem = kp.load(EXAMPLES / f"topology-{bays}x{bays}.toml")
-    started = time.perf_counter()
+    started = time.process_time()
     result = kp.solve(problem, method="topology", seed=seed)
-    return time.perf_counter() - started, result
+    return time.process_time() - started, result
 
 
 def main():
