@@ -9,6 +9,7 @@ import numpy as np
 from kingpost.models.check import TOLERANCE, Assessment, Check, Ratio, worst
 from kingpost.models.errors import MechanismError, listing
 from kingpost.models.selectors import AXES
+from kingpost.models.truss.buckling_check import buckling_ratios
 from kingpost.models.truss.crossings import crossing_pairs, nodes_passed
 from kingpost.models.truss.departures import departures
 from kingpost.models.truss.design import TrussDesign
@@ -30,9 +31,10 @@ def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
     ratios = _size_ratios(problem, design)
     failures = [*_broken_area_rules(problem, design), *_broken_local_rules(problem, design)]
     stiffness = Stiffness(problem, design)
-    warnings = []
+    warnings: list[str] = []
     try:
         ratios |= _static_ratios(stiffness, metrics) | _frequency_ratios(stiffness, metrics)
+        ratios |= buckling_ratios(stiffness, metrics, warnings)
     except MechanismError as error:
         failures.append(error.message)
     except (np.linalg.LinAlgError, RuntimeError):

@@ -9,6 +9,7 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 
 _MOST_MEMBERS = 20_000
+_LOOSE = ("mechanism under", "swinging aside", "buckling factor is zero")
 _CURES = {
     "a greatest area": "design.area.max",
     "a volume limit": "limits.volume",
@@ -20,6 +21,8 @@ _CURES = {
     "a frequency limit": "the frequency limit",
     "displacement limits": "limits.displacement",
     "a compliance limit": "limits.compliance",
+    "Euler buckling limits": "limits.euler",
+    "a global buckling limit": "limits.buckling",
     "stress limits": "limits.stress",
 }
 
@@ -34,11 +37,11 @@ def infeasibility_hint(problem: TrussProblem) -> str:
     check = problem.assess(
         TrussDesign(truss, np.full(truss.member_count, largest if largest < math.inf else 1.0))
     ).check
-    if mechanism := next((failure for failure in check.failures if "mechanism under" in failure), None):
+    if mechanism := next((failure for failure in check.failures if any(words in failure for words in _LOOSE)), None):
         return f"even with every member, {mechanism}"
     short = [
         f"{name} is {worst.ratio:.4g} times its limit ({worst.where})"
         for name, worst in check.ratios.items()
-        if not worst.passed and name in ("stress", "displacement", "compliance")
+        if not worst.passed and name in ("stress", "displacement", "compliance", "euler", "buckling")
     ]
     return f"with every member at the largest area, {short[0]}; {cures}" if short and largest < math.inf else cures

@@ -40,7 +40,8 @@ def require_well_posed(problem: "TrussProblem") -> None:
 def require_something_to_optimise(problem: "TrussProblem") -> None:
     """Raise unless the objective is held back by a limit, and the limits have something to act on."""
     features, goal = problem.features, problem.goal
-    static = features & {"stress limits", "displacement limits", "a compliance limit", "minimize compliance"}
+    buckling = features & {"Euler buckling limits", "a global buckling limit"}
+    static = buckling | features & {"stress limits", "displacement limits", "a compliance limit", "minimize compliance"}
     if not problem.cases and (static or goal == "load_factor"):
         raise InputError("there are no loads; add a case, as [loads.NAME] with node = [x, y]", "loads")
     if problem.cases and not problem.load[:, ~problem.fixed].any() and not problem.unit_weight.any():
@@ -50,7 +51,13 @@ def require_something_to_optimise(problem: "TrussProblem") -> None:
         raise InputError(f"more material always improves the {goal}; give a volume limit", "limits.volume")
     if goal != "frequency" and not static and "a frequency limit" not in features:
         raise InputError(
-            "nothing limits the design; give a stress, displacement, compliance or frequency limit", "limits"
+            "nothing limits the design; give a stress, displacement, compliance, buckling or frequency limit", "limits"
+        )
+    if problem.plastic and buckling:
+        raise InputError(
+            "a buckled member sheds its load, so plastic theory does not cover buckling; "
+            'remove this limit, or give design.minimize with behaviour = "elastic"',
+            "limits.euler" if problem.limits.euler else "limits.buckling",
         )
     if problem.plastic and problem.cases and not _all_members_have_strength(problem):
         raise InputError(
@@ -88,6 +95,8 @@ def _require_material(problem: "TrussProblem") -> None:
     dynamic = problem.goal == "frequency" or len(problem.eigenvalue_limits) > 0
     if material.E is None and (dynamic or problem.goal == "compliance" or limits.compliance or limits.displacement):
         raise InputError("is missing, and displacements and frequencies depend on it; give it", "material.E")
+    if material.E is None and (limits.euler or limits.buckling):
+        raise InputError("is missing, and buckling depends on it; give it", "material.E")
     if not material.density and (problem.goal == "mass" or problem.gravity):
         raise InputError("mass and self-weight need a positive density; give one", "material.density")
     if dynamic and material.density is None:
