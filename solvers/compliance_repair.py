@@ -18,6 +18,8 @@ from kingpost.models.values import Floats
 THRESHOLDS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9)
 # First-order solvers stop with members missing that the equilibrium of hair-thin ones needs.
 FLOOR = 1e-9
+# Members below a fraction of the largest size, and the factor to try on them.
+_FATTENINGS = ((1e-3, 1.003), (1e-4, 1.03), (1e-5, 1.3))
 _SCALING_STEPS = 12
 _SLACK = TOLERANCE / 2
 
@@ -51,7 +53,7 @@ class Repair:
 
     def thinned(self, sizes: Floats, allowance: float) -> Sized | None:
         """The design of fewest members whose objective is within `allowance`, relatively, of that with them all."""
-        best = self.scaled(np.maximum(sizes, FLOOR * sizes.max())) or self.scaled(sizes)
+        sizes, best = self._fattened(sizes, allowance)
         tried = set()
         for threshold in THRESHOLDS if not self.truss.lower else ():
             # Where the loads are the self-weight alone, the best truss is none, and all sizes are dust.
@@ -62,6 +64,16 @@ class Repair:
                 if sparse and (best is None or sparse.objective <= best.objective * (1 + allowance)):
                     return sparse
         return best
+
+    def _fattened(self, sizes: Floats, allowance: float) -> tuple[Floats, Sized | None]:
+        """A solver sizes the thin members of a light load case roughly. Thickening them beats scaling the truss."""
+        chosen, best = sizes, self.scaled(np.maximum(sizes, FLOOR * sizes.max())) or self.scaled(sizes)
+        for thin, factor in _FATTENINGS if len(self.truss.problem.cases) > 1 else ():
+            trial = np.where(sizes < thin * sizes.max(), factor * sizes, sizes)
+            found = self.scaled(np.maximum(trial, FLOOR * sizes.max()))
+            if found and (best is None or found.objective < best.objective * (1 - allowance / 10)):
+                chosen, best = trial, found
+        return chosen, best
 
     def _to_volume(self, stiffness: Stiffness, sizes: Floats) -> Iterator[tuple[Floats, float]]:
         """The sizes as they are, since more self-weight may do harm, and scaled to the volume limit."""

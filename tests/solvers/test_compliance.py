@@ -10,6 +10,7 @@ import pytest
 import kingpost as kp
 from kingpost.formulations.compliance_truss import ElasticTruss
 from kingpost.solvers.compliance_bounds import EnergyCut
+from kingpost.solvers.compliance_repair import Repair
 
 METHODS = ["compliance-lp", "compliance-adding", "compliance-socp"]
 STIFFEST = {"minimize": "compliance"}
@@ -74,6 +75,13 @@ def test_the_worst_case_governs(solver):
 )
 def test_groups_and_area_bounds(fields, areas):
     assert optimum(corner(**fields)).design.area == pytest.approx(areas, rel=1e-5)
+
+
+def test_a_thin_member_sized_roughly_is_thickened_alone():
+    """Exactly, Ax = 2 · 3² / (5 C) and Ay = 0.01² / (5 C); scaling both for 2 % too little Ay would cost 2 %."""
+    truss = ElasticTruss.of(corner({"h": (3, 0), "v": (0, 0.01)}, design={}, limits={"compliance": 1}))
+    found = Repair(truss, None).thinned(np.array([3.6, 0.98 * 2e-5]) / truss.area_unit, 1e-5)
+    assert truss.design(found.sizes).volume == pytest.approx(7.2 + 2e-5, rel=1e-6)
 
 
 def hanger(**fields):
