@@ -14,6 +14,7 @@ from kingpost.models.values import Floats
 from kingpost.plots.formats import require_picture_path
 from kingpost.plots.style import COMPRESSION, IDLE, INK, LOAD, REVERSING, TENSION
 from kingpost.teaching.penalties import PENALTIES, penalised
+from kingpost.teaching.stopping import lengths
 from kingpost.teaching.trace import Trace
 
 _FEASIBLE = "#dcedf7"
@@ -27,7 +28,7 @@ def draw(trace: Trace, path: str | Path | None) -> Figure:
     steps = len(trace.iterates) - 1
     axes.set_title(f"{trace.method}: {trace.status} after {steps} step{'s' * (steps != 1)}, F = {trace.objective:.6g}")
     axes.title.set_fontsize(10)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     if path is not None:
         with atomic(path) as temporary:
             figure.savefig(temporary, format=form, dpi=200)
@@ -40,7 +41,7 @@ def _curve(axes: Axes, trace: Trace) -> None:
     grid = np.linspace(points.min() - margin, points.max() + margin, 400)
 
     def along(function: Callable[[Floats], float]) -> Floats:
-        return np.ma.masked_invalid([function(x) for x in grid[:, None]])  # type: ignore[no-any-return]
+        return np.ma.masked_invalid([function(x) for x in grid[:, None]])
 
     axes.plot(grid, along(program.objective), color=INK, label="F")
     _path(axes, trace, points, trace.objectives)
@@ -53,14 +54,18 @@ def _curve(axes: Axes, trace: Trace) -> None:
         for row, colour in zip(trace.details[1:], (TENSION, LOAD, REVERSING), strict=False):
             values = along(partial(penalised, program, PENALTIES[trace.method], row["r"]))
             axes.plot(grid, values, "--", color=colour, linewidth=1, label=f"F*, r = {row['r']:g}")
-            high = max(high, np.ma.filled(values.min() + 0.3 * (high - low), high))
+            high = max(high, float(np.ma.filled(values.min() + 0.3 * (high - low), high)))
     axes.set(xlabel="$x$", ylabel="$F$", xlim=grid[[0, -1]], ylim=(low, high))
 
 
 def _map(axes: Axes, trace: Trace) -> None:
     program, points = trace._program, trace.iterates
     # A square window with equal scales, so that right angles look right.
-    middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, 0.9 * np.ptp(points, axis=0).max() or 1.0
+    # It also takes in the nearest point of each linearised constraint that the last iterate breaks.
+    normals = program.jacobian(trace.x)
+    moves = normals * (program.excess(program.values(trace.x)) / lengths(normals) ** 2)[:, None]
+    shown = np.vstack([points, trace.x - moves])
+    middle, half = (shown.min(axis=0) + shown.max(axis=0)) / 2, 0.9 * np.ptp(shown, axis=0).max() or 1.0
     across, up = (np.linspace(centre - half, centre + half, 101) for centre in middle)
 
     def over(function: Callable[[Floats], float]) -> Floats:

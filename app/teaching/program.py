@@ -1,5 +1,6 @@
 """Minimise F(x) subject to G(x) = 0 and H(x) ≤ 0: the user's functions, checked, with their derivatives."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -41,6 +42,10 @@ class Function:
             return differences(self, x, _FIRST_STEP)
         return self._evaluate(self.first, x, x.shape, "gradient")
 
+    def gradient_noise(self, x: Floats) -> float:
+        """How much of a slope the rounding of the function's value can hide from the differences."""
+        return 0.0 if self.first is not None else math.ulp(self(x)) / (2 * _FIRST_STEP * max(1.0, float(abs(x).min())))
+
     def hessian(self, x: Floats) -> Floats:
         if self.second is not None:
             return self._evaluate(self.second, x, (x.size, x.size), "Hessian")
@@ -54,7 +59,7 @@ class Function:
         except (ArithmeticError, ValueError):
             return np.full(shape, np.nan)
         array = np.asarray(answer)
-        if array.dtype.kind not in "iuf" or array.size != np.prod(shape):
+        if array.dtype.kind not in "iuf" or array.size != math.prod(shape):
             wanted = f"an array of shape {shape}" if shape else "one number"
             raise InputError(f"the {what} is {answer!r:.60}; return {wanted}", self.key)
         return array.astype(float).reshape(shape)

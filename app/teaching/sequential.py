@@ -101,7 +101,7 @@ def sqp(
             # With weights above the multipliers, the direction lowers F + Σ weight · violation.
             weights = np.maximum(1.5 * abs(multipliers), (weights + abs(multipliers)) / 2)
             tau, before = 1.0, merit(x, weights)
-            fall = before - program.objective(x) - program.objective.gradient(x) @ direction
+            fall = before - program.objective(x) - float(program.objective.gradient(x) @ direction)
             while not merit(x + tau * direction, weights) < before - 1e-4 * tau * max(fall, 0):
                 tau /= 2
                 if not tau * abs(direction).max() > 1e-15 * max(1, abs(x).max()):

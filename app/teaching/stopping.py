@@ -79,8 +79,10 @@ def follow(method: str, program: Program, steps: Steps, tolerance: float, max_it
     start = program.start
     # Gradients are measured against 1, or against less if F is so small that any point would pass.
     nearby = abs(np.array([program.objective.gradient(x) for x in (start, start + 0.1 * (1 + abs(start)))]))
-    slope = min(1.0, float(np.nanmax(nearby))) or 1.0
-    points, details, multipliers = [], [], np.zeros(len(program.constraints))
+    steepest = float(np.nanmax(nearby)) or 1.0
+    slope = min(1.0, steepest)
+    points: list[Floats] = []
+    details, multipliers = [], np.zeros(len(program.constraints))
     status: Status = "stalled"
     message = "No step improves the point; try another start, exact derivatives or a larger tolerance."
     try:
@@ -92,6 +94,9 @@ def follow(method: str, program: Program, steps: Steps, tolerance: float, max_it
             points.append(x)
             details.append({"residual": residual, **figures})
             if residual <= tolerance:
+                if program.objective.gradient_noise(x) > tolerance * max(steepest, *abs(program.objective.gradient(x))):
+                    cure = "give the gradient, drop a large constant from F or raise the tolerance"
+                    raise Stop("stalled", f"Rounding in F hides its slope; {cure}.")
                 if curves_down(program, x, multipliers, slope):
                     raise Stop("not a minimum", "This is a maximum or a saddle point; try another start.")
                 raise Stop("converged", "The necessary conditions for a local minimum hold.")

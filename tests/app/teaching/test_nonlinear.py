@@ -123,6 +123,7 @@ def test_rosenbrocks_valley(method):
 
 
 def test_failures_are_named():
+    assert not t.quasi_newton(lambda x: 1e12 + distance(x), [4, 4]).converged
     assert t.steepest_descent(rosen, [-1.2, 1], max_iterations=3).status == "iteration limit"
     assert t.steepest_descent(lambda x: x[0] + x[1], [0, 0]).status == "diverged"
     assert t.quasi_newton(lambda x: x[0] ** 2 - x[1] ** 2, [1, 0]).status == "not a minimum"
