@@ -1,1 +1,7 @@
-"""Searches and resizing rules that need no solver."""
+"""Searches that need no solver: one annealing engine for any kind of state."""
+
+from kingpost.heuristics.annealing import Annealed, Stage, anneal
+from kingpost.heuristics.cooling import PRESETS, Schedule
+from kingpost.heuristics.history import History
+
+__all__ = ["PRESETS", "Annealed", "History", "Schedule", "Stage", "anneal"]
