@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kingpost.analysis import analyze as analyze
     from kingpost.files.problems import load as load
     from kingpost.files.results import load_result as load_result
     from kingpost.files.saving import save as save
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from kingpost.models.check import Check as Check
     from kingpost.models.errors import InputError as InputError
     from kingpost.models.errors import MechanismError as MechanismError
+    from kingpost.models.frame.design import FrameDesign as FrameDesign
+    from kingpost.models.frame.parts import Section as Section
+    from kingpost.models.frame.problem import FrameProblem as FrameProblem
     from kingpost.models.result import Result as Result
     from kingpost.models.run import Outcome as Outcome
     from kingpost.models.run import Run as Run
@@ -32,12 +36,14 @@ if TYPE_CHECKING:
     from kingpost.models.truss.parts import Rules as Rules
     from kingpost.models.truss.parts import Stress as Stress
     from kingpost.models.truss.problem import TrussProblem as TrussProblem
+    from kingpost.models.truss.shape import Shape as Shape
     from kingpost.models.truss.structure import Truss as Truss
     from kingpost.plots.figure import plot as plot
     from kingpost.solving import formulate as formulate
     from kingpost.solving import solve as solve
 
 _EXPORTS = {
+    "analysis": ("analyze",),
     "files.problems": ("load",),
     "files.results": ("load_result",),
     "files.saving": ("save",),
@@ -46,6 +52,9 @@ _EXPORTS = {
     "methods.table": ("list_methods", "register_method"),
     "models.check": ("Check",),
     "models.errors": ("InputError", "MechanismError"),
+    "models.frame.design": ("FrameDesign",),
+    "models.frame.parts": ("Section",),
+    "models.frame.problem": ("FrameProblem",),
     "models.result": ("Result",),
     "models.run": ("Outcome", "Run"),
     "models.truss.cloud": ("NodeCloud",),
@@ -53,6 +62,7 @@ _EXPORTS = {
     "models.truss.grid": ("Grid",),
     "models.truss.parts": ("Bounds", "Design", "Displacement", "Euler", "Limits", "Material", "Rules", "Stress"),
     "models.truss.problem": ("TrussProblem",),
+    "models.truss.shape": ("Shape",),
     "models.truss.structure": ("Truss",),
     "plots.figure": ("plot",),
     "solving": ("formulate", "solve"),

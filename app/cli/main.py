@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import kingpost
+from kingpost.cli.analyze import analyze
 from kingpost.cli.examples import examples
 from kingpost.cli.methods import methods
 from kingpost.cli.solve import solve
@@ -16,6 +17,7 @@ from kingpost.models.errors import InputError
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     solve,
+    analyze,
     methods,
     examples,
 )

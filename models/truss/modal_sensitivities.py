@@ -76,6 +76,8 @@ def _pseudo_loads(stiffness: Stiffness, modes: Modes, mode: int, members: Ints) 
     """(Ω ∂M/∂A − ∂K/∂A) Φ, shape (dofs, members)."""
     problem, truss, shape = stiffness.problem, stiffness.design.truss, modes.shapes[mode]
     stresses = (problem.material.E or 1.0) * elongations(truss, shape) / truss.lengths
-    inertia = (problem.material.density or 0.0) * truss.lengths[:, None, None] * (mass_shares(problem) @ shape[truss.ends])
+    inertia = (
+        (problem.material.density or 0.0) * truss.lengths[:, None, None] * (mass_shares(problem) @ shape[truss.ends])
+    )
     loads = modes.eigenvalues[mode] * end_force_matrix(truss, inertia) - stiffness.full_equilibrium * stresses
     return sparse.csr_array(loads)[stiffness.dofs][:, members]

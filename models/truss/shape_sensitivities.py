@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from kingpost.models.truss.matrices import relative_movements, span_matrix
+from kingpost.models.truss.matrices import elongations, relative_movements, span_matrix
 from kingpost.models.truss.modal_sensitivities import inertia_products
 from kingpost.models.truss.modes import Modes
-from kingpost.models.truss.sensitivities import StaticResponse, weight_matrix
+from kingpost.models.truss.sensitivities import StaticResponse, Way, weight_matrix
 from kingpost.models.values import Floats, Ints
 
 
@@ -25,7 +25,9 @@ class ShapeDerivatives:
     forwards over that share of its length. They hold for a mechanism only along directions that keep it unloaded.
     """
 
-    def __init__(self, response: StaticResponse, directions: Floats | sparse.sparray, step: float | None = None) -> None:
+    def __init__(
+        self, response: StaticResponse, directions: Floats | sparse.sparray, step: float | None = None
+    ) -> None:
         self.response, self.stiffness, self._step = response, response.stiffness, step
         self._truss = truss = self.stiffness.design.truss
         self._modulus = self.stiffness.problem.material.E or 1.0
@@ -43,19 +45,18 @@ class ShapeDerivatives:
         """Shape (directions,)."""
         return np.asarray(self.lengths.T @ self.response.area)
 
-    def displacements(self, case: int, dofs: Ints | None = None) -> Floats:
+    def displacements(self, case: int, dofs: Ints | None = None, way: Way | None = None) -> Floats:
         """At some positions in `stiffness.dofs`, or all; shape (dofs, directions)."""
-        if case not in self._moved:
-            moved, mechanisms = self.stiffness.solve(self._pseudo_loads(case).toarray()), self.stiffness.mechanisms
-            self._moved[case] = moved - mechanisms.basis @ (mechanisms.basis.T @ moved) if mechanisms.count else moved
-        return self._moved[case] if dofs is None else self._moved[case][dofs]
+        rows = sparse.eye_array(len(self.stiffness.dofs), format="csr")
+        rows, mechanisms = rows if dofs is None else rows[dofs], self.stiffness.mechanisms
+        if mechanisms.count:
+            rows = sparse.csr_array(rows - (rows @ mechanisms.basis) @ mechanisms.basis.T)
+        return self._of_movement(case, rows, way)
 
-    def stresses(self, case: int, members: Ints | None = None) -> Floats:
+    def stresses(self, case: int, members: Ints | None = None, way: Way | None = None) -> Floats:
         """Of some members, or all; shape (members, directions)."""
-        relative = relative_movements(self._truss, self.response.nodal_displacements[case])
-        by_movement = (self.stiffness.equilibrium.T @ self.displacements(case)) / self._truss.lengths[:, None]
-        stresses: Floats = self._modulus * (by_movement + self._along(self._strain_slopes(relative)).toarray())
-        return stresses if members is None else stresses[members]
+        rows = sparse.eye_array(self._truss.member_count, format="csr")
+        return self._of_stresses(case, rows if members is None else rows[members], way)
 
     def compliances(self) -> Floats:
         """Shape (cases, directions). The problem is self-adjoint, so this takes no solve."""
@@ -72,10 +73,38 @@ class ShapeDerivatives:
         kinetic = (self.lengths.T @ (inertia_products(self.stiffness, left, right) * self.response.area).T).T
         return np.asarray(self._energies(left, right) - eigenvalues[:, None] * kinetic)
 
+    def factor_couplings(self, case: int, factors: Floats, left: Floats, right: Floats) -> Floats:
+        """Λ Ψₐᵀ (K′ + Λ K_G′) Ψᵦ for pairs of buckling shapes, shape (pairs, directions): Λ′ where both are one."""
+        truss, area, factor = self._truss, self.response.area, factors[:, None]
+        every_way = (relative_movements(truss, left) * relative_movements(truss, right)).sum(axis=-1) / truss.lengths
+        across = every_way - elongations(truss, left) * elongations(truss, right) / truss.lengths
+        forces = self.response.forces[case]
+        by_forces = self._of_stresses(case, sparse.csr_array(across * area), None)
+        by_lengths = -(self.lengths.T @ (every_way * forces / truss.lengths).T).T
+        energies = self._energies(left, right, self._modulus * area - factor * forces)
+        return np.asarray(factor * (energies + factor * (by_forces + by_lengths)))
+
+    def _of_movement(self, case: int, rows: sparse.csr_array, way: Way | None) -> Floats:
+        """The derivatives of `rows` times U. The direct way takes a solve a direction, the adjoint way one a row."""
+        if way == "adjoint" or (way is None and case not in self._moved and rows.shape[0] < self._turns.shape[1]):
+            return np.asarray((self._pseudo_loads(case).T @ self.stiffness.solve(rows.T.toarray())).T)
+        if case not in self._moved:
+            self._moved[case] = self.stiffness.solve(self._pseudo_loads(case).toarray())
+        return np.asarray(rows @ self._moved[case])
+
+    def _of_stresses(self, case: int, rows: sparse.csr_array, way: Way | None) -> Floats:
+        """The derivatives of `rows` times the stresses."""
+        relative = relative_movements(self._truss, self.response.nodal_displacements[case])
+        strains = sparse.csr_array(rows @ (self.stiffness.equilibrium / self._truss.lengths).T)
+        by_span = (rows @ self._along(self._strain_slopes(relative))).toarray()
+        return np.asarray(self._modulus * (self._of_movement(case, strains, way) + by_span))
+
     @cached_property
     def _weights(self) -> sparse.csr_array:
         """The derivative of the self-weight, shape (dofs, directions)."""
-        return sparse.csr_array((weight_matrix(self.stiffness) * (self.response.area / self._truss.lengths)) @ self.lengths)
+        return sparse.csr_array(
+            (weight_matrix(self.stiffness) * (self.response.area / self._truss.lengths)) @ self.lengths
+        )
 
     def _pseudo_loads(self, case: int) -> sparse.csr_array:
         """P′ − K′ U, shape (dofs, directions)."""
@@ -90,11 +119,11 @@ class ShapeDerivatives:
         end_forces = self._along(self._modulus * self.response.area[:, None, None] * slopes)
         return sparse.csr_array(self._weights - (self._spans.T @ end_forces)[self.stiffness.dofs])
 
-    def _energies(self, left: Floats, right: Floats) -> Floats:
-        """Uₐᵀ K′ Uᵦ for pairs of movements, shape (pairs, directions)."""
+    def _energies(self, left: Floats, right: Floats, rigidity: Floats | None = None) -> Floats:
+        """Uₐᵀ K′ Uᵦ for pairs of movements, shape (pairs, directions), with E A or another `rigidity`."""
         pairs = zip(relative_movements(self._truss, left), relative_movements(self._truss, right), strict=True)
         slopes = np.array([self._energy_slopes(*pair) for pair in pairs]).reshape(len(left), *self._cosines.shape)
-        slopes *= self._modulus * self.response.area[:, None]
+        slopes *= (self._modulus * self.response.area if rigidity is None else rigidity)[..., None]
         return np.asarray((self._turns.T @ slopes.reshape(len(left), self._cosines.size).T).T)
 
     def _energy_slopes(self, left: Floats, right: Floats) -> Floats:

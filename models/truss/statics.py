@@ -27,8 +27,8 @@ class Stiffness:
 
     def __init__(self, problem: TrussProblem, design: TrussDesign) -> None:
         self.problem, self.design = problem, design
-        in_use = (design.degree > 0) | (problem.nodal_mass > 0) | problem.load.any(axis=(0, 2))
-        self.dofs: Ints = np.flatnonzero(in_use[:, None] & ~problem.fixed)
+        self.in_use: Bools = (design.degree > 0) | (problem.nodal_mass > 0) | problem.load.any(axis=(0, 2))
+        self.dofs: Ints = np.flatnonzero(self.in_use[:, None] & ~problem.fixed)
         self.full_equilibrium = equilibrium_matrix(design.truss)
         self.equilibrium = self.full_equilibrium[self.dofs]
         self.axial: Floats = (problem.material.E or 1.0) * design.area / design.truss.lengths

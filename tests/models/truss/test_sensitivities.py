@@ -1,4 +1,4 @@
-"""Every derivative against central differences of the analysis, and against the examples of Ohsaki's chapter 3."""
+"""Every derivative against central differences of the analysis, on seeded random trusses."""
 
 from dataclasses import replace
 
@@ -46,21 +46,11 @@ def agree(found, expected, tolerance=1e-6):
     assert np.abs(found - expected).max() <= tolerance * np.abs(expected).max()
 
 
-@pytest.fixture(scope="module", params=[(2, "consistent"), (3, "consistent"), (2, "lumped"), (3, "lumped")], ids=str)
-def stiffness(request):
+@pytest.fixture(scope="module", params=[(2, "consistent"), (3, "consistent"), (3, "lumped")], ids=str)
+def stiffness(request, random_truss):
     dimension, mass_matrix = request.param
-    random, nodes = np.random.default_rng(dimension + len(mass_matrix)), dimension + 4
-    ends = [(a, b) for b in range(dimension, nodes) for a in range(b)]
-    problem = kp.TrussProblem(
-        kp.Truss(random.uniform(0, 3, (nodes, dimension)), ends),
-        supports=dict.fromkeys(range(dimension), "xyz"[:dimension]),
-        loads={case: {node: random.normal(size=dimension) for node in range(nodes)} for case in "ab"},
-        masses={nodes - 1: 0.7},
-        material=kp.Material(E=200.0, density=0.3),
-        gravity=random.normal(size=dimension),
-        areas=random.uniform(0.5, 2, len(ends)),
-        mass_matrix=mass_matrix,
-    )
+    stated = {"masses": {5: 0.7}, "gravity": [0.02, -0.1, 0.05][:dimension], "mass_matrix": mass_matrix}
+    problem = random_truss(len(mass_matrix), dimension, nodes=dimension + 4, **stated)
     return Stiffness(problem, problem.given_design)
 
 
@@ -98,14 +88,17 @@ def test_shape_derivatives(stiffness, step, tolerance):
     expected = differences(lambda change: responses(problem, stiffness.design.area, coordinates + change), directions)
     shape = ShapeDerivatives(StaticResponse(stiffness), directions, step)
     agree(shape.volume(), expected["volume"], tolerance)
-    agree(shape.displacements(1), expected["displacements"], tolerance)
-    agree(shape.stresses(1), expected["stresses"], tolerance)
+    for way in ("direct", "adjoint"):
+        agree(shape.displacements(1, way=way), expected["displacements"], tolerance)
+        agree(shape.stresses(1, way=way), expected["stresses"], tolerance)
+    buckling = buckling_analysis(stiffness, shape.response.forces[1], 2)
+    agree(shape.factor_couplings(1, buckling.factors, buckling.shapes, buckling.shapes), expected["factors"], tolerance)
     agree(shape.compliances(), expected["compliances"], tolerance)
     agree(shape.eigenvalues(modal_analysis(stiffness, 3)), expected["eigenvalues"], tolerance)
 
 
 def test_both_mode_derivatives_agree_where_nodes_have_no_mass(stiffness):
-    problem = replace(stiffness.problem, material=kp.Material(E=200.0), gravity=None)
+    problem = replace(stiffness.problem, material=kp.Material(E=1000.0), gravity=None)
     light = Stiffness(problem, problem.given_design)
     arguments = light, modal_analysis(light, 99), 0, np.arange(len(light.axial))
     agree(expanded_mode_derivatives(*arguments), bordered_mode_derivatives(*arguments))

@@ -1,0 +1,80 @@
+"""`kingpost analyze`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import kingpost
+from kingpost.cli.analysis_tables import show_analysis
+from kingpost.cli.arguments import problem_path, require_outputs
+from kingpost.cli.status import DESIGN, NO_DESIGN
+from kingpost.cli.terminal import note, stdout_reserved, write
+from kingpost.files.reading import FORMAT, naming, read_document
+from kingpost.files.writing import write_text
+from kingpost.models.errors import InputError, MechanismError
+from kingpost.plots.formats import require_picture_path
+
+
+def analyze(
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A problem with a given design, a saved result, or a packaged example.")
+    ],
+    modes: Annotated[int, Option(metavar="N", min=0, help="How many frequencies and buckling factors to find.")] = 3,
+    as_json: Annotated[bool, Option("--json", help="Print the analysis as one JSON object.")] = False,
+    out: Annotated[str | None, Option(metavar="ANALYSIS.json", help="Save that object.")] = None,
+    plot: Annotated[str | None, Option(metavar="FIGURE", help="Draw the design as .png, .svg or .pdf.")] = None,
+) -> None:
+    """Analyse a given design and check its limits.
+
+    Exit status: 0 the loads are carried within the limits, 1 a mechanism or a limit exceeded, 2 bad input.
+    """
+    path = problem_path(file)
+    with naming(path), stdout_reserved():
+        require_outputs(path, {"--out": out, "--plot": plot})
+        if out is not None and out.lower().endswith(".toml"):
+            raise InputError("an analysis is saved as JSON; end the name with .json", "--out", out)
+        if plot is not None:
+            require_picture_path(plot)
+        problem, item = _open(path)
+        document = {"format": FORMAT, "kind": problem.kind, "title": problem.title, "units": problem.units}
+        try:
+            document |= kingpost.analyze(item, modes=modes).to_dict()
+        except MechanismError as error:
+            note(f"{path}: {error.message}", "red")
+            check = {"passed": False, "ratios": {}, "failures": [error.message], "warnings": []}
+            document |= {"loose_nodes": error.nodes, "check": check}
+    _deliver(document, as_json, out)
+    if plot is not None:
+        with naming(path), stdout_reserved():
+            kingpost.plot(item, plot)
+    raise typer.Exit(DESIGN if document.get("check", {}).get("passed", True) else NO_DESIGN)
+
+
+def _open(path: Path) -> tuple[Any, Any]:
+    """The problem, and what the file holds: that problem, or a result."""
+    from kingpost.files.problems import problem_from_dict
+
+    document = read_document(path)
+    if "status" in document and "problem" in document:
+        result = kingpost.load_result(path)
+        return result.problem, result
+    problem = problem_from_dict(document)
+    return problem, problem
+
+
+def _deliver(document: dict[str, Any], as_json: bool, out: str | None) -> None:
+    """Save and print, so that a failure of either still leaves the other."""
+    from kingpost.files.results import strict_json
+
+    text = strict_json(document) + "\n" if as_json or out else ""
+    try:
+        if out is not None:
+            write_text(out, text)
+    finally:
+        if as_json:
+            write(text, sys.stdout)
+        elif "cases" in document:
+            show_analysis(document)
