@@ -15,10 +15,11 @@ _KINDS = {
 }
 
 
-def analyze(problem: Problem | Result, design: Any = None, *, modes: int = 3) -> Any:
+def analyze(problem: Problem | Result, design: Any = None, *, modes: int | None = None) -> Any:
     """Analyse a result's design, a problem's given design, or `design`: a design or, for a truss, its areas.
 
-    `modes` is how many frequencies and buckling factors to find. Raises `MechanismError` if a load is not carried.
+    `modes` is how many frequencies and buckling factors of a truss to find, 3 by default.
+    Raises `MechanismError` if a load is not carried.
     """
     if isinstance(problem, Result):
         if design is None and (design := problem.design) is None:
@@ -28,4 +29,4 @@ def analyze(problem: Problem | Result, design: Any = None, *, modes: int = 3) ->
         raise InputError(f"expected a problem or a result, got {problem!r:.60}; see kingpost.load")
     if problem.kind not in _KINDS:
         raise InputError(f"a {problem.kind} problem has no analysis; only these do: {', '.join(_KINDS)}", "kind")
-    return resolve_name(_KINDS[problem.kind])(problem, design, count(modes, "modes"))
+    return resolve_name(_KINDS[problem.kind])(problem, design, None if modes is None else count(modes, "modes"))

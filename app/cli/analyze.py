@@ -22,7 +22,9 @@ def analyze(
     file: Annotated[
         str, Argument(metavar="FILE", help="A problem with a given design, a saved result, or a packaged example.")
     ],
-    modes: Annotated[int, Option(metavar="N", min=0, help="How many frequencies and buckling factors to find.")] = 3,
+    modes: Annotated[
+        int | None, Option(metavar="N", min=0, help="Frequencies and buckling factors of a truss. Default: 3.")
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the analysis as one JSON object.")] = False,
     out: Annotated[str | None, Option(metavar="ANALYSIS.json", help="Save that object.")] = None,
     plot: Annotated[str | None, Option(metavar="FIGURE", help="Draw the design as .png, .svg or .pdf.")] = None,

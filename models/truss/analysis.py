@@ -36,9 +36,9 @@ class TrussAnalysis:
     Each quantity is computed when it is first read. One whose data are missing raises `InputError`; see `omitted`.
     """
 
-    def __init__(self, problem: TrussProblem, design: Any = None, modes: int = 3) -> None:
+    def __init__(self, problem: TrussProblem, design: Any = None, modes: int | None = None) -> None:
         self.problem, self.design = problem, _design_of(problem, design)
-        self._mechanics, self._count = Mechanics(problem, self.design), modes
+        self._mechanics, self._count = Mechanics(problem, self.design), 3 if modes is None else modes
 
     @cached_property
     def displacements(self) -> IdMap[Vectors]:
