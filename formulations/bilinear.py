@@ -2,6 +2,7 @@
 
 Conditions on presence are written as products with y_i. No displacement is bounded beyond what the problem
 itself asks, and there is no big M that could cut off a design, so a bound of this model is one of the problem.
+Where every member must stay there is no y_i, which leaves the nonlinear program of sizing (§4.4).
 """
 
 from contextlib import suppress
@@ -15,10 +16,13 @@ import pyomo.environ as pyo
 
 from kingpost.formulations import topology
 from kingpost.formulations.algebraic import Model, PyomoFormulation, Relation, relation
+from kingpost.formulations.euler_chains import possible_chains
+from kingpost.formulations.plastic import plastic_design
 from kingpost.formulations.truss_data import Dof, TrussData
 from kingpost.models.errors import MechanismError
 from kingpost.models.selectors import AXES
 from kingpost.models.truss.design import TrussDesign
+from kingpost.models.truss.euler import buckling_lengths
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Id
@@ -57,11 +61,13 @@ def add_elasticity(model: Model, truss: TrussData) -> None:
     def axial_force(m: Model, i: Id, case: Id) -> Relation:
         return m.force[i, case] - m.area[i] * m.stress[i, case] == 0
 
-    @model.Constraint(model.members, model.cases, doc=r"y_i (\sigma_i^k - E B_i^\top U^k / L_i) = 0")
+    hooke, fixed = r"\sigma_i^k - E B_i^\top U^k / L_i", not hasattr(model, "present")
+
+    @model.Constraint(model.members, model.cases, doc=f"{hooke} = 0" if fixed else f"y_i ({hooke}) = 0")
     def compatibility(m: Model, i: Id, case: Id) -> Relation:
         elongation = sum(b * m.displacement[*dof, case] for dof, b in columns[i])
         misfit = m.stress[i, case] - modulus / truss.length[i] * elongation
-        return (misfit if m.present[i].lb else m.present[i] * misfit) == 0
+        return (misfit if fixed or m.present[i].lb else m.present[i] * misfit) == 0
 
 
 def add_compliance(model: Model, truss: TrussData) -> None:
@@ -85,14 +91,47 @@ def add_compliance(model: Model, truss: TrussData) -> None:
         return sum(m.energy[i, case] for i in m.members) <= most
 
 
+def add_euler(model: Model, truss: TrussData) -> None:
+    """No stress exceeds the Euler stress, which is that of a whole chain once its braces have gone (§5.3.1)."""
+    problem = truss.problem
+    assert problem.limits.euler and problem.material.E
+    allowed = partial(problem.limits.euler.stress, problem.material.E)
+    length = truss.length
+    if not hasattr(model, "present"):
+        whole = TrussDesign(problem.truss, np.ones(len(length)))
+        length = dict(zip(length, buckling_lengths(problem, whole).tolist(), strict=True))
+
+    @model.Constraint(model.members, model.cases, doc=r"-\sigma_i^k \le c \pi^2 E I_i / (A_i \ell_i^2)")
+    def euler_stress(m: Model, i: Id, case: Id) -> Relation:
+        return -m.stress[i, case] - allowed(m.area[i], length[i]) <= 0
+
+    if not hasattr(model, "present"):
+        return
+    chains = possible_chains(problem)
+    places = [(q, i) for q, chain in enumerate(chains) for i in chain.members]
+    doc = r"-\sigma_i^k \le \sigma_i^E(L_q) + \sigma_i^E(L_i) (\sum_{j \in C_q} (1 - y_j) + \sum_{j \in B_q} y_j)"
+
+    @model.Constraint(places, model.cases, doc=doc)
+    def euler_chain(m: Model, q: int, i: Id, case: Id) -> Relation:
+        relief = allowed(m.area[i], length[i]) * chains[q].broken(m, i)
+        return -m.stress[i, case] - allowed(m.area[i], chains[q].length) - relief <= 0
+
+
+def keeps_every_member(problem: TrussProblem) -> bool:
+    """With no least area a member may vanish, and its limits with it, even if it is not called removable."""
+    return "a least area" in problem.features and not problem.features & {"a crossing rule", "degree rules"}
+
+
 def bilinear_minlp(problem: TrussProblem) -> PyomoFormulation:
-    """The topology model, plus compatibility and the limits on stiffness."""
-    truss = TrussData.of(problem)
-    model = topology.topology_model(truss)
-    model.name = "elastic truss design"
-    if not topology.has_area_ceiling(problem):
+    """Plastic design or the topology model, plus compatibility and the limits on stiffness and member buckling."""
+    truss, fixed = TrussData.of(problem), keeps_every_member(problem)
+    model = plastic_design(truss) if fixed else topology.topology_model(truss)
+    model.name = "elastic truss sizing" if fixed else "elastic truss design"
+    if not fixed and not topology.has_area_ceiling(problem):
         replace_big_m(model)
     add_elasticity(model, truss)
+    if problem.limits.euler:
+        add_euler(model, truss)
     if problem.limits.compliance:
         add_compliance(model, truss)
     return PyomoFormulation(problem, model, read=partial(design_from, truss), values=partial(values_of, truss))
@@ -100,6 +139,8 @@ def bilinear_minlp(problem: TrussProblem) -> PyomoFormulation:
 
 def design_from(truss: TrussData, model: Model) -> TrussDesign:
     """The design in the model's values, without the traces of area that tolerance leaves to absent members."""
+    if not hasattr(model, "present"):
+        return truss.design_from(model)
     design = topology.design_from(truss, model)
     return replace(design, area=np.where(topology.presence(model), design.area, 0.0))
 

@@ -15,6 +15,7 @@ from scipy import sparse
 from kingpost.formulations.linear_program import LinearProgram
 from kingpost.formulations.sizing import SizingProgram
 from kingpost.formulations.sizing_rows import TopologyRows
+from kingpost.models.truss.euler import columns_of
 from kingpost.models.truss.sensitivities import StaticResponse, applied_loads, weight_matrix
 from kingpost.models.values import Floats, Ints
 
@@ -119,6 +120,7 @@ class Relaxation:
                 yield self._on(energy, share * self.length[None]), -math.inf, 1
                 if not sizing.problem.gravity:
                     yield self._on(moved, share * load[None]), -math.inf, 1
+        yield from self._euler()
         on_area = self._on(self.area[0], added.on_area * sizing.area_unit)
         on_force = added.on_force.reshape(len(added.right), self.force.size) * self._force_unit
         yield (
@@ -126,6 +128,21 @@ class Relaxation:
             -math.inf,
             added.right,
         )
+
+    def _euler(self) -> Iterator[Rows]:
+        """The stress allowed is constant, or in proportion to the area. A chain's members also share their forces."""
+        sizing, problem = self.sizing, self.sizing.problem
+        if not (euler := problem.limits.euler):
+            return
+        columns = columns_of(sizing.stiffness)
+        allowed = euler.stress(problem.material.E or 1.0, sizing.area_unit, columns.length) / self._stress_unit
+        right = np.zeros(self.stress.shape)
+        if euler.inertia:
+            yield self._at_least(((self.stress, 1.0), (self.area, allowed)), right)
+            return
+        yield self._at_least(((self.stress, 1.0),), right - allowed)
+        own, other = np.nonzero(columns.number[:, None] == columns.number)
+        yield self._at_least(((self.force[:, other], 1.0), (self.area[:, own], allowed[own])), right[:, own])
 
     def _envelope(self, low: Floats, high: Floats) -> Rows:
         """±(A − A₀)(σ − σ₀) ≥ 0 at each corner (A₀, σ₀) of the box, with N in place of A σ."""

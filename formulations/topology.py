@@ -90,6 +90,24 @@ def add_no_crossing(model: Model, truss: TrussData) -> None:
         return m.present[i] + m.used[r] <= 1
 
 
+def add_euler(model: Model, truss: TrussData) -> None:
+    """No member exceeds the Euler load of its own length. A search adds closer rows, and those of chains.
+
+    For I = k A² this takes the stress allowed at the greatest area, and says nothing if the problem sets none.
+    """
+    problem = truss.problem
+    euler, modulus = problem.limits.euler, problem.material.E
+    assert euler and modulus
+    most = dict(zip(model.members, greatest_areas(problem, math.inf).tolist(), strict=True))
+
+    @model.Constraint(model.members, model.cases, doc=r"-N_i^k \le c \pi^2 E (r_i^U / L_i)^2 A_i")
+    def euler_load(m: Model, i: Id, case: Id) -> Relation:
+        stress = euler.stress(modulus, most[i], truss.length[i])
+        if stress >= truss.compression[i]:
+            return pyo.Constraint.Skip
+        return -m.force[i, case] - stress * m.area[i] <= 0
+
+
 def topology_model(truss: TrussData) -> Model:
     """Plastic design, plus the presence of members and nodes and the local rules on them."""
     model = plastic_design(truss)
@@ -104,9 +122,10 @@ def topology_model(truss: TrussData) -> Model:
 def topology_milp(problem: TrussProblem) -> PyomoFormulation:
     """The lightest layout under the local rules. Pass any bound from it through `valid_bound`."""
     truss = TrussData.of(problem)
-    return PyomoFormulation(
-        problem, topology_model(truss), read=partial(design_from, truss), values=partial(values_of, truss)
-    )
+    model = topology_model(truss)
+    if problem.limits.euler:
+        add_euler(model, truss)
+    return PyomoFormulation(problem, model, read=partial(design_from, truss), values=partial(values_of, truss))
 
 
 def has_area_ceiling(problem: TrussProblem) -> bool:
@@ -136,12 +155,17 @@ def valid_bound(formulation: PyomoFormulation, bound: float) -> float:
 
 
 def _generous_volume(truss: TrussData) -> float:
-    """A first cap: several times a rough estimate, for strength, for stiffness and for the least area."""
+    """A first cap: several times a rough estimate, for strength, stiffness, buckling and the least area."""
     problem = truss.problem
     span = float(np.linalg.norm(np.ptp(problem.truss.coordinates, axis=0)))
     force = float(np.linalg.norm(problem.load * ~problem.fixed, axis=2).sum()) or truss.force_unit
     movement = min(float(problem.displacement_limit.min()), (problem.limits.compliance or math.inf) / force)
     stress = min(*truss.tension.values(), *truss.compression.values(), (problem.material.E or 1) * movement / span / 4)
+    if (euler := problem.limits.euler) and problem.material.E:
+        slender = euler.stress(problem.material.E, 1.0, max(truss.length.values()))
+        stress = min(stress, math.sqrt(slender * force) if euler.inertia else slender)
+    if problem.limits.buckling and problem.material.E:
+        stress = min(stress, problem.material.E / problem.limits.buckling / 10)
     return 20 * force * span / stress + problem.area_bounds[0] * sum(truss.length.values()) or truss.area_unit * span
 
 
@@ -162,8 +186,9 @@ def values_of(truss: TrussData, model: Model, design: TrussDesign) -> list[tuple
     """Areas, presence and node use; and the forces, where compatibility settles them."""
     problem = truss.problem
     values = truss.areas_of(model, design)
-    values += [(model.present[i], float(design.areas.get(i, 0.0) > 0)) for i in model.members]
-    values += [(model.used[r], float(degree > 0)) for r, degree in zip(model.nodes, design.degree, strict=True)]
+    if hasattr(model, "present"):
+        values += [(model.present[i], float(design.areas.get(i, 0.0) > 0)) for i in model.members]
+        values += [(model.used[r], float(degree > 0)) for r, degree in zip(model.nodes, design.degree, strict=True)]
     if not problem.plastic:
         with suppress(MechanismError):
             for case, forces in zip(problem.cases, static_analysis(Stiffness(problem, design)).forces, strict=True):

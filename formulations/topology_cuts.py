@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from kingpost.formulations.algebraic import Model, relation
+from kingpost.formulations.euler_cuts import EulerCuts
 from kingpost.formulations.truss_data import TrussData
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Bools, Floats, Id
@@ -43,6 +44,7 @@ class Cuts:
         self.compliance = {case: limit for case, limit in limits if limit < math.inf}
         self.block.energy = pyo.Var(list(truss.length), list(self.compliance), bounds=(0, 1))
         self._tangents: set[tuple[Id, Id, bool, int]] = set()
+        self.euler = EulerCuts(model, truss) if problem.limits.euler else None
         self._add_node_rows()
         for case in self.compliance:
             self._add_energy_limit(case)
@@ -51,14 +53,25 @@ class Cuts:
             for i in model.members:
                 self.block.rows.add(model.area[i] >= thin * model.present[i])
 
+    @property
+    def count(self) -> int:
+        """Grows whenever the rows change."""
+        return len(self.block.rows) + (self.euler.count if self.euler else 0)
+
     @contextmanager
     def attached(self) -> Iterator[None]:
         """Make the rows part of the model for a while."""
         self.model.add_component("_search", self.block)
         self.model.unit[self.block.energy] = 1.0
+        self.block.euler = pyo.Block()
         try:
+            if self.euler:
+                self.euler.fill(self.block.euler)
             yield
         finally:
+            for variable in self.block.euler.component_data_objects(pyo.Var):
+                self.model.unit.clear_value(variable)
+            self.block.del_component(self.block.euler)
             self.model.unit.clear_value(self.block.energy)
             self.model.del_component(self.block)
 

@@ -22,6 +22,14 @@ _LONGEST, _AFTER_FIRST = 300.0, 30.0
 _EARLY = 5.0
 # Rounds of the MILP before guessing starts, and rounds of guessing.
 _OPENING, _GUESSES = 3, 8
+# The limits that the MILP ignores or approximates.
+_LOOSELY_BOUNDED = {
+    "displacement limits",
+    "a compliance limit",
+    "Euler buckling limits",
+    "a global buckling limit",
+    "a frequency limit",
+}
 
 
 def topology(formulation: PyomoFormulation, run: Run) -> Outcome:
@@ -41,7 +49,7 @@ def topology(formulation: PyomoFormulation, run: Run) -> Outcome:
 def _explore(search: Search, run: Run, rounds: int) -> Run:
     """Run the stages in turn. Returns the run as limited by the method's own budget."""
     master, problem = search.master, search.problem
-    unlimited, stiff = run.time_limit == math.inf, bool(problem.limits.displacement or problem.limits.compliance)
+    unlimited, stiff = run.time_limit == math.inf, bool(problem.features & _LOOSELY_BOUNDED)
     budget = run.within(_LONGEST) if unlimited else run
     if stiff:
         search.rest = master.relax(budget)

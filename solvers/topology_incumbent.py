@@ -10,11 +10,12 @@ from kingpost.formulations.compiled import compile_model
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.solvers.linear import solve_program
+from kingpost.solvers.topology_bracing import stockier
 
 # How far, in a scaled variable, a design may lie from a point that satisfies the user's rows.
 _NEAR = 1e-5
 # Limits that thickening every member relieves in proportion.
-_SCALING_LIMITS = ("stress", "displacement", "compliance")
+_SCALING_LIMITS = ("stress", "displacement", "compliance", "buckling")
 
 
 class Incumbent:
@@ -30,6 +31,9 @@ class Incumbent:
         if design is None:
             return math.inf
         found = self.problem.assess(design)
+        if "euler" in found.check.ratios and found.check.ratios["euler"].ratio > 1 + 1e-7:
+            design = stockier(self.problem, design)
+            found = self.problem.assess(design)
         excess = max(
             (found.check.ratios[name].ratio for name in _SCALING_LIMITS if name in found.check.ratios), default=1
         )

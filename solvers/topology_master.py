@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +13,10 @@ from kingpost.formulations.linear_program import LinearProgram
 from kingpost.formulations.topology import valid_bound
 from kingpost.formulations.topology_cuts import Cuts
 from kingpost.formulations.truss_data import TrussData
+from kingpost.models.errors import MechanismError
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
+from kingpost.models.truss.euler import buckling_lengths
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Bools, Floats
 from kingpost.solvers.answer import Answer
@@ -44,7 +47,7 @@ class Master:
 
     @property
     def compiled(self) -> CompiledModel:
-        state = (len(self.cuts.block.rows), self.model.volume_cap.value)
+        state = (self.cuts.count, self.model.volume_cap.value)
         if self._compiled is None or state != self._state:
             with self.cuts.attached():
                 self._compiled, self._state = compile_model(self.model), state
@@ -84,9 +87,14 @@ class Master:
         return None if answer.x is None else self._proposal(answer.x).design, bound
 
     def learn(self, design: TrussDesign) -> None:
-        """Make the energy rows exact at a design that carries its loads."""
-        if self.cuts.compliance:
-            self.cuts.touch(design.area, static_analysis(Stiffness(self.formulation.problem, design)).forces)
+        """Make the energy rows and the Euler secants exact at a design, if it carries its loads."""
+        if self.cuts.compliance or self.cuts.euler:
+            problem = self.formulation.problem
+            with suppress(MechanismError):
+                forces = static_analysis(Stiffness(problem, design)).forces
+                self.cuts.touch(design.area, forces)
+                if self.cuts.euler:
+                    self.cuts.euler.touch(forces, buckling_lengths(problem, design))
 
     def is_infeasible_uncapped(self, run: Run) -> bool:
         """Whether no design exists however large its areas: the MILP without its big-M rows has no solution."""
@@ -94,6 +102,8 @@ class Master:
         program, present = compiled.program, compiled.columns(list(self.model.present.values()))
         sizes = compiled.columns([*self.model.area.values(), *self.model.force.values()])
         linked = (abs(program.matrix[:, present]).sum(axis=1) > 0) & (abs(program.matrix[:, sizes]).sum(axis=1) > 0)
+        # The search's Euler rows hold only under the cap.
+        linked |= np.array([row.parent_block().local_name == "euler" for row in compiled.rows])
         lower, upper = np.where(linked, -np.inf, program.row_lower), np.where(linked, np.inf, program.row_upper)
         loose = replace(program, cost=0 * program.cost, row_lower=lower, row_upper=upper)
         return solve_program(loose, run).stop in ("infeasible", "infeasible or unbounded")

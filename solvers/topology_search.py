@@ -13,6 +13,7 @@ from kingpost.models.values import Bools
 from kingpost.solvers.answer import Answer
 from kingpost.solvers.sizing import size_topology
 from kingpost.solvers.spatial import prove_topology
+from kingpost.solvers.topology_bracing import braced, needs_stability, topples
 from kingpost.solvers.topology_incumbent import Incumbent
 from kingpost.solvers.topology_master import Master, Proposal
 
@@ -79,7 +80,7 @@ class Search:
     def size(self, present: Bools, start: TrussDesign | None, run: Run) -> float:
         """The objective of the best design found with this topology, or ∞."""
         key = present.tobytes()
-        if key not in self._sized and present.any():
+        if key not in self._sized and present.any() and not topples(self.problem, present):
             design = size_topology(self.formulation, present, None if start is None else start.area, run)
             self._sized[key] = self.best.offer(design, run)
             if design is not None and self._sized[key] < math.inf:
@@ -124,7 +125,12 @@ class Search:
             # With no least area, a member may be present in the MILP and yet have no area.
             self.size(relaxed.present, relaxed, run)
             self.size(present, relaxed, run)
-            if master.cuts.compliance:
+            if needs_stability(self.problem):
+                master.learn(relaxed)
+                self.size(braced(self.problem, relaxed.present), relaxed, run)
+            if topples(self.problem, present, surely=True):
+                bound = math.inf
+            elif master.cuts.compliance or master.cuts.euler:
                 bound = max(bound, master.settle(present, run)[1])
         master.cuts.exclude(present)
         if not master.guess:

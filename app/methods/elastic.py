@@ -2,19 +2,27 @@
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.models.problem import Problem
+from kingpost.solvers.installed import has_scip
 
 _HONOURED = LEAST_WEIGHT | STRENGTH | STIFFNESS | CONTINUOUS_AREAS | LOCAL_RULES
+
+
+def _keeps_every_member(problem: Problem) -> bool:
+    return not problem.features & {"removable members", *LOCAL_RULES}
+
 
 METHODS = (
     Method(
         "bilinear",
-        "Elastic sizing and topology in one model, proven by SCIP (MINLP)",
+        "Elastic sizing and topology in one model, proven by SCIP (NLP or MINLP)",
         run="kingpost.solvers.bilinear:bilinear",
         formulate="kingpost.formulations.bilinear:bilinear_minlp",
-        solvers="minlp",
+        # Without SCIP it sizes locally, and calls no solver.
+        solvers="minlp" if has_scip() else None,
         needs={"elastic behaviour"},
-        honours=_HONOURED,
-        automatic=False,
+        honours=_HONOURED | {"Euler buckling limits"},
+        automatic=_keeps_every_member,
     ),
     Method(
         "branch-and-bound",

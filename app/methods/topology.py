@@ -12,6 +12,10 @@ _HONOURED = {
     *STIFFNESS,
     *CONTINUOUS_AREAS,
     *LOCAL_RULES,
+    "Euler buckling limits",
+    "a global buckling limit",
+    "a frequency limit",
+    "limits on higher modes",
 }
 
 
