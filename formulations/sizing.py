@@ -1,11 +1,14 @@
 """Elastic sizing of a given topology as a nonlinear program of order one (Ohsaki, §4.4)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from kingpost.formulations.sizing_limits import Limit, Point, limits_of
+from kingpost.formulations.sizing_limits import limits_of
+from kingpost.formulations.sizing_point import Limit, Point
+from kingpost.formulations.sizing_spectra import spectral_limits_of
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness
@@ -45,8 +48,9 @@ class SizingProgram:
         self.limits: list[Limit] = []
         self._last: tuple[bytes, Point] | None = None
         members = np.arange(len(lengths))
-        self._by_size = sparse.csr_array((np.full(len(lengths), self.area_unit), (self.group, members)))
-        self.add_limits(limits_of(self.stiffness))
+        self.by_size = sparse.csr_array((np.full(len(lengths), self.area_unit), (members, self.group)))
+        """∂A/∂x, shape (members, sizes)."""
+        self.add_limits([*limits_of(self.stiffness), *spectral_limits_of(self.stiffness)])
 
     def add_limits(self, limits: Iterable[Limit]) -> None:
         self.limits += [limit for limit in limits if limit.count]
@@ -57,16 +61,29 @@ class SizingProgram:
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
 
     @property
-    def rows(self) -> dict[str, slice]:
+    def spans(self) -> list[tuple[Limit, slice]]:
         """Where each family of limits lies among the residuals."""
         ends = np.cumsum([limit.count for limit in self.limits]).tolist()
-        return {limit.name: slice(end - limit.count, end) for limit, end in zip(self.limits, ends, strict=True)}
+        return [(limit, slice(end - limit.count, end)) for limit, end in zip(self.limits, ends, strict=True)]
+
+    def families(self, rows: Ints) -> Iterator[tuple[Limit, Bools, Ints]]:
+        """For each family among some rows: which of them are its own, and their positions within it."""
+        for limit, span in self.spans:
+            if (chosen := (rows >= span.start) & (rows < span.stop)).any():
+                yield limit, chosen, rows[chosen] - span.start
+
+    @property
+    def degrees(self) -> Ints:
+        """`Limit.degree` of each row."""
+        return np.repeat([limit.degree for limit in self.limits], [limit.count for limit in self.limits])
 
     def point(self, x: Floats) -> Point:
         """The latest one is kept, so that residuals and derivatives share a factorisation."""
-        if self._last is None or self._last[0] != x.tobytes():
-            stiffness = self.stiffness.resized(self.area_unit * x[self.group])
-            self._last = x.tobytes(), Point(stiffness, x[self.sizes :].copy())
+        key = x[: self.sizes].tobytes()
+        if self._last is None or self._last[0] != key:
+            self._last = key, Point(self.stiffness.resized(self.area_unit * x[self.group]), x[self.sizes :].copy())
+        elif not np.array_equal(self._last[1].extras, x[self.sizes :]):
+            self._last = key, replace(self._last[1], extras=x[self.sizes :].copy())
         return self._last[1]
 
     def residuals(self, x: Floats) -> Floats:
@@ -78,11 +95,14 @@ class SizingProgram:
         point, members = self.point(x), len(self.group)
         rows = np.arange(sum(limit.count for limit in self.limits)) if rows is None else rows
         matrix = np.zeros((len(rows), members + len(point.extras)))
-        for limit, span in zip(self.limits, self.rows.values(), strict=True):
-            if (chosen := (rows >= span.start) & (rows < span.stop)).any():
-                block = limit.jacobian(point, rows[chosen] - span.start)
-                matrix[chosen, : block.shape[1]] = block
-        return np.hstack([(self._by_size @ matrix[:, :members].T).T, matrix[:, members:]])
+        for limit, chosen, own in self.families(rows):
+            block = limit.jacobian(point, own)
+            matrix[chosen, : block.shape[1]] = block
+        return np.hstack([matrix[:, :members] @ self.by_size, matrix[:, members:]])
+
+    def growth(self, x: Floats) -> float:
+        """The factor on all areas that would just meet the limits which growth relieves."""
+        return _growth(self.limits, self.point(x))
 
     def variables(self, area: Floats, extras: Floats | None = None) -> Floats:
         """The x within bounds that is nearest to the areas of all candidate members."""
@@ -104,14 +124,23 @@ def _part_of(truss: Truss, present: Bools) -> Truss:
     return Truss(truss.nodes, {name: truss.members[name] for name in np.array(truss.member_ids, object)[present]})
 
 
+def _growth(limits: Iterable[Limit], point: Point) -> float:
+    relieved = (limit for limit in limits if limit.count and limit.degree)
+    return max((max(limit.residuals(point).max() + 1, 0.0) ** (1 / limit.degree) for limit in relieved), default=0.0)
+
+
 def _uniform_area(stiffness: Stiffness) -> float:
-    """The one area for all members that just meets the static limits, self-weight aside, from unit areas."""
-    problem = stiffness.problem
+    """The one area for all members that just meets the limits, their own weight and mass aside, from unit areas."""
+    problem, volume = stiffness.problem, stiffness.design.volume
+    if problem.goal in ("compliance", "frequency"):
+        return (problem.limits.volume or np.inf) / volume
+    # Areas so small that they weigh nothing beside the loads and masses.
+    light = []
     if problem.gravity and problem.load[:, ~problem.fixed].any():
-        # Areas so small that they weigh nothing beside the loads.
-        weight = np.abs(problem.unit_weight).max() * stiffness.design.volume
-        stiffness = stiffness.resized(stiffness.design.area * 1e-9 * np.abs(problem.load).max() / weight)
-    point = Point(stiffness, np.zeros(0))
-    static = [limit for limit in limits_of(stiffness) if limit.count and limit.name not in ("volume", "mechanism")]
-    ratio = max((float(limit.residuals(point).max()) + 1 for limit in static), default=0.0)
-    return max(ratio, 0.0) * float(point.area[0]) or problem.area_bounds[0] or 1.0
+        light.append(1e-9 * np.abs(problem.load).max() / (np.abs(problem.unit_weight).max() * volume))
+    if len(problem.eigenvalue_limits) and problem.material.density and problem.nodal_mass.any():
+        light.append(1e-4 * problem.nodal_mass.max() / (problem.material.density * volume))
+    area = float(min(light, default=1.0))
+    point = Point(stiffness.resized(stiffness.design.area * area), np.zeros(0))
+    growth = _growth([*limits_of(point.stiffness), *spectral_limits_of(point.stiffness)], point)
+    return growth * area or problem.area_bounds[0] or 1.0

@@ -1,79 +1,119 @@
 """The families of constraints in elastic sizing, each as residuals of order one that must not be positive."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
+from scipy import sparse
 
-from kingpost.models.truss.sensitivities import StaticResponse, applied_loads, weight_matrix
+from kingpost.formulations.sizing_point import Limit, Point, Tangent, limit_from_partials, partials_of
+from kingpost.models.selectors import AXES
+from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.parts import Euler
+from kingpost.models.truss.sensitivities import applied_loads, weight_matrix
 from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE, Stiffness
 from kingpost.models.values import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
-    """One design under trial. Each analysis is run when a limit first asks for it, and then shared."""
-
-    stiffness: Stiffness
-    extras: Floats
-    """The variables other than areas, scaled."""
-
-    @property
-    def area(self) -> Floats:
-        return self.stiffness.design.area
-
-    @cached_property
-    def statics(self) -> StaticResponse:
-        return StaticResponse(self.stiffness)
-
-
-@dataclass(frozen=True, eq=False)
-class Limit:
-    """`count` constraints `residuals(point) ≤ 0`."""
-
-    name: str
-    count: int
-    residuals: Callable[[Point], Floats]
-    jacobian: Callable[[Point, Ints], Floats]
-    """The derivatives of some rows by each member's area, and then by the extras if the limit has any."""
-
-
 def stress_limit(stiffness: Stiffness) -> Limit:
     """−σ⁻ ≤ σ ≤ σ⁺."""
-    tension, compression = stiffness.problem.stress_limits(stiffness.design.truss)
+    truss = stiffness.design.truss
+    tension, compression = stiffness.problem.stress_limits(truss)
+    by_moved = cache(lambda: stress_matrix(stiffness))
     return _two_sided(
         "stress",
-        np.broadcast_to([tension, -compression], (len(stiffness.problem.cases), 2, len(tension))),
+        stiffness,
+        np.array([tension, -compression]),
         lambda point: point.statics.stresses,
         lambda point, case, members: point.statics.stress_derivatives(case, members),
+        lambda members: by_moved()[members],
+        lambda member: f"member {truss.member_ids[member]}",
     )
 
 
 def displacement_limit(stiffness: Stiffness) -> Limit:
     """−Ū ≤ U ≤ Ū."""
-    most = stiffness.problem.displacement_limit.ravel()[stiffness.dofs]
+    problem, mechanisms = stiffness.problem, stiffness.mechanisms
+    most = problem.displacement_limit.ravel()[stiffness.dofs]
+
+    def by_moved(dofs: Ints) -> sparse.csr_array:
+        picked = sparse.csr_array((np.ones(len(dofs)), dofs, np.arange(len(dofs) + 1)), shape=(len(dofs), len(most)))
+        return sparse.csr_array(picked - mechanisms.basis[dofs] @ mechanisms.basis.T) if mechanisms.count else picked
+
+    def name(dof: int) -> str:
+        node, axis = divmod(int(stiffness.dofs[dof]), problem.dimension)
+        return f"node {stiffness.design.truss.node_ids[node]} along {AXES[axis]}"
+
     return _two_sided(
         "displacement",
-        np.broadcast_to([most, -most], (len(stiffness.problem.cases), 2, len(most))),
+        stiffness,
+        np.array([most, -most]),
         lambda point: point.statics.displacements,
         lambda point, case, dofs: point.statics.displacement_derivatives(case, dofs),
+        by_moved,
+        name,
     )
 
 
-def compliance_limit(stiffness: Stiffness, most: float) -> Limit:
-    """P·U ≤ C̄ in every case."""
+def euler_limit(stiffness: Stiffness, euler: Euler) -> Limit:
+    """−σ ≤ π² E I / (A L²), over the length of each member or of its unbraced chain."""
+    problem, truss = stiffness.problem, stiffness.design.truss
+    lengths, by_moved = buckling_lengths(problem, stiffness.design), stress_matrix(stiffness)
+    count = truss.member_count
+
+    def critical(point: Point) -> Floats:
+        return np.asarray(euler.stress(problem.material.E or 1.0, point.area, lengths))
+
+    def partials(point: Point, rows: Ints) -> sparse.csr_array:
+        cases, members = np.divmod(rows, count)
+        allowed = critical(point)[members]
+        own = point.statics.stresses[cases, members] / allowed / point.area[members] * bool(euler.inertia)
+        on_area = sparse.csr_array((own, members, np.arange(len(rows) + 1)), shape=(len(rows), count))
+        return partials_of(stiffness, on_area, by_moved[members] * (-1 / allowed[:, None]), cases)
+
+    return limit_from_partials(
+        "euler",
+        len(problem.cases) * count,
+        lambda point: (-point.statics.stresses / critical(point) - 1).ravel(),
+        partials,
+        place=lambda row: f"member {truss.member_ids[row % count]}, case {problem.cases[row // count]}",
+        slope=-1 / euler.factor,
+        degree=2 if euler.inertia else 1,
+    )
+
+
+def compliance_limit(stiffness: Stiffness, most: float | Floats) -> Limit:
+    """P·U ≤ C̄ in every case for which C̄ is finite."""
+    problem = stiffness.problem
+    cases = np.flatnonzero(np.isfinite(np.broadcast_to(most, len(problem.cases))))
+    limit = np.broadcast_to(most, len(problem.cases))[cases]
+
+    def partials(point: Point, rows: Ints) -> sparse.csr_array:
+        statics, scale = point.statics, limit[rows, None]
+        on_area = None if statics.weight is None else statics.displacements[cases[rows]] @ statics.weight / scale
+        return partials_of(stiffness, on_area, statics.loads[cases[rows]] / scale, cases[rows])
+
+    def curvature(tangent: Tangent, rows: Ints, weights: Floats) -> Floats | float:
+        if (weight := tangent.point.statics.weight) is None:
+            return 0.0
+        half = (weight @ tangent.area).T @ np.tensordot(weights / limit[rows], tangent.moved[cases[rows]], 1)
+        return np.asarray(half + half.T)
+
     return Limit(
         "compliance",
-        len(stiffness.problem.cases),
-        lambda point: point.statics.compliances / most - 1,
-        lambda point, rows: point.statics.compliance_derivatives()[rows] / most,
+        len(cases),
+        lambda point: point.statics.compliances[cases] / limit - 1,
+        lambda point, rows: point.statics.compliance_derivatives()[cases[rows]] / limit[rows, None],
+        partials,
+        curvature,
+        place=lambda row: f"case {problem.cases[cases[row]]}",
+        slope=-1 / limit,
     )
 
 
 def volume_limit(stiffness: Stiffness, most: float) -> Limit:
     """Σ L A ≤ V̄."""
-    return _linear("volume", stiffness.design.truss.lengths[None] / most, np.ones(1))
+    return _linear("volume", stiffness, stiffness.design.truss.lengths[None] / most, np.ones(1), -1 / most)
 
 
 def mechanism_limit(stiffness: Stiffness) -> Limit:
@@ -82,14 +122,17 @@ def mechanism_limit(stiffness: Stiffness) -> Limit:
     force = np.abs(loads + weight @ stiffness.design.area).max() or 1.0
     matrix = np.tile((weight.T @ modes).T, (len(loads), 1)) / force
     right = -(loads @ modes).ravel() / force
-    return _linear("mechanism", np.vstack([matrix, -matrix]), np.append(right, -right) + EQUILIBRIUM_TOLERANCE / 100)
+    right = np.append(right, -right) + EQUILIBRIUM_TOLERANCE / 100
+    return _linear("mechanism", stiffness, np.vstack([matrix, -matrix]), right, 0.0)
 
 
 def limits_of(stiffness: Stiffness) -> Iterator[Limit]:
-    """The static limits of a problem, on the members and nodes of `stiffness`."""
+    """The limits of a problem that need no eigenvalues, on the members and nodes of `stiffness`."""
     limits = stiffness.problem.limits
     yield stress_limit(stiffness)
     yield displacement_limit(stiffness)
+    if limits.euler:
+        yield euler_limit(stiffness, limits.euler)
     if limits.compliance:
         yield compliance_limit(stiffness, limits.compliance)
     if limits.volume:
@@ -98,19 +141,37 @@ def limits_of(stiffness: Stiffness) -> Iterator[Limit]:
         yield mechanism_limit(stiffness)
 
 
-def _linear(name: str, matrix: Floats, right: Floats) -> Limit:
-    return Limit(name, len(right), lambda point: matrix @ point.area - right, lambda point, rows: matrix[rows])
+def stress_matrix(stiffness: Stiffness) -> sparse.csr_array:
+    """∂σ/∂U, shape (members, dofs)."""
+    modulus = (stiffness.problem.material.E or 1.0) / stiffness.design.truss.lengths
+    return sparse.csr_array((stiffness.equilibrium * modulus).T)
+
+
+def _linear(name: str, stiffness: Stiffness, matrix: Floats, right: Floats, slope: float) -> Limit:
+    return Limit(
+        name,
+        len(right),
+        lambda point: matrix @ point.area - right,
+        lambda point, rows: matrix[rows],
+        lambda point, rows: partials_of(stiffness, matrix[rows]),
+        slope=slope,
+        degree=0,
+    )
 
 
 def _two_sided(
     name: str,
+    stiffness: Stiffness,
     limits: Floats,
     response: Callable[[Point], Floats],
     derivatives: Callable[[Point, int, Ints], Floats],
+    by_moved: Callable[[Ints], sparse.csr_array],
+    named: Callable[[int], str],
 ) -> Limit:
-    """A row response / limit − 1 for each finite entry of `limits`, which has shape (cases, sides, places)."""
-    cases, sides, places = np.nonzero(np.isfinite(limits))
-    limit = limits[cases, sides, places]
+    """A row response / limit − 1 in each case for each finite entry of `limits`, which has shape (sides, places)."""
+    names = stiffness.problem.cases
+    cases, sides, places = np.nonzero(np.broadcast_to(np.isfinite(limits), (len(names), *limits.shape)))
+    limit = limits[sides, places]
 
     def jacobian(point: Point, rows: Ints) -> Floats:
         matrix = np.empty((len(rows), len(point.area)))
@@ -120,4 +181,12 @@ def _two_sided(
             matrix[chosen] = derivatives(point, case, wanted)[position]
         return matrix / limit[rows, None]
 
-    return Limit(name, len(limit), lambda point: response(point)[cases, places] / limit - 1, jacobian)
+    return Limit(
+        name,
+        len(limit),
+        lambda point: response(point)[cases, places] / limit - 1,
+        jacobian,
+        lambda point, rows: partials_of(stiffness, None, by_moved(places[rows]) / limit[rows, None], cases[rows]),
+        place=lambda row: f"{named(places[row])}, case {names[cases[row]]}",
+        slope=-1 / np.abs(limit),
+    )

@@ -8,7 +8,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
 
 from kingpost.formulations.algebraic import PyomoFormulation, bounds_of, unit_of
-from kingpost.formulations.sizing_limits import Limit, Point
+from kingpost.formulations.sizing_point import Limit, Point
 from kingpost.models.errors import InputError
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Bools, Floats, Ints
@@ -83,7 +83,7 @@ class TopologyRows:
 
     @property
     def limit(self) -> Limit:
-        return Limit("added rows", len(self.right), self._residuals, self._jacobian)
+        return Limit("added rows", len(self.right), self._residuals, self._jacobian, degree=0)
 
     def _residuals(self, point: Point) -> Floats:
         forces: Floats = np.tensordot(self.on_force, point.statics.forces)

@@ -13,13 +13,10 @@ from kingpost.models.errors import MechanismError
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Bools, Floats
+from kingpost.solvers.sizing_descent import FEASIBILITY
 
-# Far inside the check's tolerance, so that no design undercuts a proven bound by using it up.
-FEASIBILITY = 1e-6
 _ITERATIONS = 200
 _RESTARTS = 3
-# The limits whose ratios fall in proportion when all areas grow, self-weight aside.
-_RELIEVED = ("stress", "displacement", "compliance")
 
 
 def size_topology(formulation: PyomoFormulation, present: Bools, start: Floats | None, run: Run) -> TrussDesign | None:
@@ -100,7 +97,7 @@ def _slsqp(program: SizingProgram, start: Floats, run: Run) -> tuple[Floats, boo
 def _rescaled(program: SizingProgram, x: Floats) -> Floats:
     """x with all areas grown by the worst ratio, unless that leaves it further from feasible."""
     residuals = program.residuals(x)
-    excess = max((residuals[span].max() for name, span in program.rows.items() if name in _RELIEVED), default=0.0)
+    excess = program.growth(x) - 1
     if not excess > 1e-12:
         return x
     grown = x.copy()

@@ -1,5 +1,60 @@
 """Methods of elastic sizing."""
 
+from typing import Any
+
+from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
 
-METHODS: tuple[Method, ...] = ()
+# Beyond this many independent areas, sparse subproblems beat dense ones.
+_LARGE = 600
+_HONOURED = {
+    *LEAST_WEIGHT,
+    *STRENGTH,
+    *STIFFNESS,
+    *CONTINUOUS_AREAS,
+    "minimize compliance",
+    "maximize frequency",
+    "a frequency limit",
+    "limits on higher modes",
+    "Euler buckling limits",
+    "a global buckling limit",
+    "a least area for removable members",
+}
+_OPTIONS = {"max_iterations": 200, "restarts": "auto"}
+
+
+def _is_small(problem: Any) -> bool:
+    structure = problem.structure
+    linked = sum(len(members) - 1 for members in structure.groups.values()) if "groups" in problem.features else 0
+    return bool(structure.member_count - linked <= _LARGE)
+
+
+METHODS = (
+    Method(
+        "sqp",
+        "Elastic sizing under any mix of limits (SQP with exact derivatives and restarts)",
+        run="kingpost.solvers.sizing_methods:sqp",
+        needs={"elastic behaviour"},
+        honours=_HONOURED,
+        options=_OPTIONS,
+        automatic=_is_small,
+    ),
+    Method(
+        "sparse-sqp",
+        "The same for thousands of areas (sparse SQP with a diagonal Hessian)",
+        run="kingpost.solvers.sizing_methods:sparse_sqp",
+        needs={"elastic behaviour"},
+        honours=_HONOURED,
+        options=_OPTIONS,
+    ),
+    Method(
+        "slp",
+        "The same by sequential linear programming with move limits",
+        run="kingpost.solvers.sizing_methods:slp",
+        solvers="lp",
+        needs={"elastic behaviour"},
+        honours=_HONOURED,
+        options=_OPTIONS,
+        automatic=False,
+    ),
+)

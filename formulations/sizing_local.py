@@ -1,0 +1,110 @@
+"""A sizing program near one design, in the relative changes d = δx / x, with the cost divided by its value there."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from kingpost.formulations.sizing_goal import GoalProgram
+from kingpost.formulations.sizing_limits import stress_matrix
+from kingpost.formulations.sizing_point import Tangent
+from kingpost.models.values import Floats, Ints
+
+# A thin member may grow in one step as if it had this share of the mean area.
+_HEAD_START = 0.02
+
+
+class LocalModel:
+    """Exact first and second derivatives at x. `rows` are positions among the program's residuals, in rising order."""
+
+    def __init__(self, program: GoalProgram, x: Floats) -> None:
+        self.program, self.x, self.point = program, x, program.point(x)
+        self.residuals = program.residuals(x)
+        self.cost: Floats = program.cost * x / (program.cost @ x)
+        self.shares = program.shares(x)
+        self.tangent = Tangent(self.point, sparse.csr_array(program.by_size * x[: program.sizes]))
+        self._members = len(program.group)
+        self._moved = slice(self._members, self._members + len(program.problem.cases) * len(program.stiffness.dofs))
+        self._partials: tuple[bytes, sparse.csr_array] | None = None
+
+    def box(self, radius: float | Floats) -> tuple[Floats, Floats]:
+        """The least and greatest d within the bounds and a move limit: a factor of 1 + radius either way."""
+        program, x = self.program, self.x
+        mean = program.volume @ x[: program.sizes] / program.volume.sum()
+        reach = 1 + _HEAD_START * mean / x * (np.arange(len(x)) < program.sizes)
+        lower = np.maximum(program.lower / x, 1 / (1 + radius)) - 1
+        return np.minimum(lower, 0.0), np.maximum(np.minimum(program.upper / x - 1, radius * reach), 0.0)
+
+    def partials(self, rows: Ints) -> sparse.csr_array:
+        """By the members' areas, the displacements of each case, and the extras."""
+        if self._partials is None or self._partials[0] != rows.tobytes():
+            width = self._moved.stop + len(self.point.extras)
+            blocks = [sparse.csr_array((0, width))]
+            for limit, _, own in self.program.families(rows):
+                assert limit.partials
+                blocks.append(limit.partials(self.point, own))
+                blocks[-1].resize(len(own), width)
+            self._partials = rows.tobytes(), sparse.csr_array(sparse.vstack(blocks, format="csr"))
+        return self._partials[1]
+
+    @cached_property
+    def _chain(self) -> Floats:
+        """The derivatives by d of the variables that `partials` are by."""
+        sizes, chain = self.program.sizes, np.zeros((self._moved.stop + len(self.point.extras), len(self.x)))
+        chain[: self._members, :sizes] = self.tangent.area.toarray()
+        chain[self._moved, :sizes] = self.tangent.moved.reshape(-1, sizes)
+        chain[self._moved.stop :, sizes:] = np.diag(self.point.extras)
+        return chain
+
+    def jacobian(self, rows: Ints) -> Floats:
+        return np.asarray(self.partials(rows) @ self._chain)
+
+    def gradient(self, rows: Ints, weights: Floats) -> Floats:
+        """Of the cost plus a weighted sum of rows, by one adjoint solve for each case."""
+        total, adjoints = self._adjoints(rows, weights)
+        by_area = total[: self._members]
+        for case, adjoint in enumerate(adjoints):
+            by_area = by_area + adjoint @ self.point.pseudo_loads(case)
+        return self.cost + np.append(by_area @ self.tangent.area, total[self._moved.stop :] * self.point.extras)
+
+    def hessian(self, rows: Ints, weights: Floats) -> Floats:
+        """Of a weighted sum of rows, exact along their tangent plane."""
+        stiffness, sizes, tangent = self.point.stiffness, self.program.sizes, self.tangent
+        hessian = np.zeros((len(self.x),) * 2)
+        if len(adjoints := self._adjoints(rows, weights)[1]):
+            transposed = stiffness.equilibrium.T
+            stresses = stress_matrix(stiffness) @ adjoints.T
+            work = sum(stresses[:, [case]] * (transposed @ moved) for case, moved in enumerate(tangent.moved))
+            half = self._chain[: self._members, :sizes].T @ work
+            hessian[:sizes, :sizes] -= half + half.T
+        rows, weights = rows[weights > 0], weights[weights > 0]
+        for limit, chosen, own in self.program.families(rows):
+            if limit.curvature:
+                hessian[:sizes, :sizes] += limit.curvature(tangent, own, weights[chosen])
+        return hessian
+
+    def sparse_form(self, rows: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The rows, and the stiffness equations whose right side is zero, in d and then scaled displacements."""
+        stiffness, sizes, extras = self.point.stiffness, self.program.sizes, len(self.point.extras)
+        partials, cases = self.partials(rows), range(len(self.program.problem.cases))
+        on_step = [partials[:, : self._members] @ self.tangent.area, partials[:, self._moved.stop :] * self.x[sizes:]]
+        if not partials[:, self._moved].nnz:
+            return sparse.csr_array(sparse.hstack(on_step)), sparse.csr_array((0, len(self.x)))
+        stiff = ~stiffness.mechanisms.pinned
+        matrix = stiffness.matrix[stiff][:, stiff]
+        # A unit of displacement strains the typical member as much as the loads do.
+        lengths, modulus = self.program.truss.lengths, self.program.problem.material.E or 1.0
+        volumes = self.point.area * lengths
+        stress = (np.abs(self.point.statics.stresses).max(axis=0) @ volumes) / volumes.sum() or 1.0
+        unit = stress * lengths.mean() / modulus
+        scale = sparse.diags_array(1 / (unit * matrix.diagonal()))
+        loads = sparse.vstack([scale @ self.point.pseudo_loads(case)[stiff] @ self.tangent.area for case in cases])
+        balance = [-loads, sparse.csr_array((loads.shape[0], extras))]
+        balance.append(sparse.block_diag([unit * scale @ matrix for _ in cases]))
+        on_step.append(unit * partials[:, self._moved][:, np.tile(stiff, len(cases))])
+        return sparse.csr_array(sparse.hstack(on_step)), sparse.csr_array(sparse.hstack(balance))
+
+    def _adjoints(self, rows: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        total, stiffness = weights @ self.partials(rows), self.point.stiffness
+        loads = total[self._moved].reshape(len(self.program.problem.cases), len(stiffness.dofs))
+        return total, stiffness.solve(loads.T).T if loads.any() else loads[:0]
