@@ -10,7 +10,7 @@ from kingpost.models.errors import InputError
 from kingpost.models.problem import Problem
 from kingpost.models.values import keyword
 
-KINDS = {"truss": "kingpost.files.truss:TrussFile"}
+KINDS = {"truss": "kingpost.files.truss:TrussFile", "frame": "kingpost.files.frame:FrameFile"}
 
 
 def load(path: str | Path) -> Any:

@@ -14,7 +14,7 @@ from kingpost.models.result import Result
 from kingpost.plots.formats import require_picture_path
 
 # For each kind of problem, the module that has draw(problem, result, case, mode).
-_KINDS = {"truss": "kingpost.plots.truss"}
+_KINDS = {"truss": "kingpost.plots.truss", "frame": "kingpost.plots.frame"}
 _DOTS_PER_INCH = 200
 
 

@@ -1,0 +1,270 @@
+"""A plane frame problem as the user states it, and the same data as arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from kingpost.models.check import Assessment
+from kingpost.models.errors import InputError
+from kingpost.models.frame.design import FrameDesign
+from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits, MemberLoad, Section, parts_by_id, several
+from kingpost.models.frame.spans import Loading, Spans
+from kingpost.models.frame.tables import Choices, Movements, by_member, fixed_freedoms, nodes_of
+from kingpost.models.truss.parts import Design, Limits, Material, plain
+from kingpost.models.truss.structure import Truss
+from kingpost.models.values import (
+    Bools,
+    Floats,
+    Id,
+    IdMap,
+    by_id,
+    keyword,
+    mapping,
+    non_negative,
+    number,
+    part,
+    read_only,
+    sequence,
+    settle,
+    vector,
+)
+
+_HINGES = {"start": (True, False), "end": (False, True), "both": (True, True), "none": (False, False)}
+
+
+@dataclass(frozen=True)
+class FrameProblem:
+    """A rigid-jointed plane frame with its supports, loads and limits. The fields mirror a problem file.
+
+    Wherever a node is expected a selector such as "y=0" will do, and wherever a member is, a group.
+    """
+
+    kind: ClassVar[str] = "frame"
+
+    structure: Truss
+    _: KW_ONLY
+    supports: Mapping[Any, str] = field(default_factory=dict)
+    hinges: Mapping[Any, str] = field(default_factory=dict)
+    loads: Mapping[Any, Mapping[Any, Sequence[float]]] = field(default_factory=dict)
+    """By case and node: [x, y], or [x, y, anticlockwise moment]."""
+    member_loads: Mapping[Any, Mapping[Any, Any]] = field(default_factory=dict)
+    material: Material = field(default_factory=Material)
+    design: Aim = field(default_factory=Aim)
+    """This and `limits` are given as the dicts that a file would hold."""
+    limits: FrameLimits = field(default_factory=FrameLimits)
+    sections: Section | Mapping[Any, Any] | None = None
+    """A given design: one section for all, or a table by member or group."""
+    gravity: Sequence[float] | None = None
+    title: str = ""
+    units: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.structure, Truss) or self.structure.dimension != 2 or not self.structure.members:
+            raise InputError("a frame is plane and has members; give Truss(nodes, members) with nodes [x, y]", "nodes")
+        hinges = mapping(self.hinges, "hinges")
+        settle(
+            self,
+            supports=IdMap(mapping(self.supports, "supports")),
+            hinges=IdMap({name: keyword(ends, f"hinges.{name}", _HINGES) for name, ends in hinges.items()}),
+            loads=_by_case(self.loads, "loads", _nodal_load),
+            member_loads=_by_case(self.member_loads, "member_loads", lambda row, key: several(MemberLoad, row, key)),
+            material=part(Material, self.material, "material"),
+            design=part(Aim, _as_table(self.design), "design"),
+            limits=part(FrameLimits, _as_table(self.limits), "limits"),
+            sections=None if self.sections is None else _read_sections(self.sections),
+            gravity=None if self.gravity is None else vector(self.gravity, "gravity", 2),
+        )
+        if self.gravity and self.material.density is None:
+            raise InputError("has nothing to pull on; give material.density", "gravity")
+        # Resolving every name now puts a mistake's error where the problem is built.
+        for name in ("fixed", "hinged", "loading", "stress_limit", "movements", "choices", "given_design"):
+            getattr(self, name)
+
+    @property
+    def cases(self) -> tuple[Id, ...]:
+        """The names of the load cases. Self-weight alone makes one."""
+        return tuple({**self.loads, **self.member_loads}) or (("self-weight",) if self.gravity else ())
+
+    @cached_property
+    def fixed(self) -> Bools:
+        """Shape (nodes, 3): x, y and rotation."""
+        return read_only(fixed_freedoms(self.structure, self.supports))
+
+    @cached_property
+    def hinged(self) -> Bools:
+        """Shape (members, 2)."""
+        hinged = np.zeros(self.structure.ends.shape, dtype=bool)
+        for member, ends in by_member(self.structure, self.hinges, "hinges"):
+            hinged[member] = _HINGES[ends]
+        return read_only(hinged)
+
+    @cached_property
+    def load(self) -> Floats:
+        """The loads at nodes, shape (cases, nodes, 3)."""
+        load = np.zeros((len(self.cases), *self.fixed.shape))
+        for position, (case, forces) in enumerate(self.loads.items()):
+            for node, force in forces.items():
+                load[position, nodes_of(self.structure, node, f"loads.{case}.{node}"), : len(force)] += force
+        return read_only(load)
+
+    @cached_property
+    def spans(self) -> Spans:
+        loads = [
+            (self.cases.index(case), member, load)
+            for case, table in self.member_loads.items()
+            for member, row in by_member(self.structure, table, f"member_loads.{case}")
+            for load in row
+        ]
+        return Spans(self.structure, loads, np.array(self.gravity or (0.0, 0.0)) * (self.material.density or 0.0))
+
+    @cached_property
+    def loading(self) -> Loading:
+        """All loads but self-weight."""
+        return self.spans.applied(self.load)
+
+    def loading_on(self, design: FrameDesign) -> Loading:
+        """The loads that a design claims to carry, and its own weight."""
+        area = design.require("A", "self-weight") if self.spans.gravity.any() else design["A"]
+        return self.loading * design.load_factor + self.spans.weight(area)
+
+    @cached_property
+    def stress_limit(self) -> Floats:
+        """By member; infinite where there is none."""
+        limit = np.full(self.structure.member_count, self.limits.stress or np.inf)
+        for member, row in by_member(self.structure, self.limits.members, "limits.members"):
+            limit[member] = row.stress or limit[member]
+        return read_only(limit)
+
+    @cached_property
+    def movements(self) -> Movements:
+        return Movements.of(self.structure, self.fixed, self.limits)
+
+    @cached_property
+    def choices(self) -> Choices:
+        return Choices.of(self.structure, self.design)
+
+    @cached_property
+    def given_design(self) -> FrameDesign | None:
+        frame = self.structure
+        if self.sections is None:
+            return None
+        if isinstance(self.sections, Section):
+            return FrameDesign.of(frame, dict.fromkeys(frame.members, self.sections))
+        return FrameDesign.of(
+            frame, {frame.member_ids[i]: row for i, row in by_member(frame, self.sections, "sections")}
+        )
+
+    @property
+    def goal(self) -> str:
+        """The objective. Unstated, it is the collapse factor of given sections, else the volume, else Σ L·Mp."""
+        aim = self.design
+        if stated := aim.minimize or aim.maximize:
+            return stated
+        if self.sections is not None and aim == Aim(behaviour=aim.behaviour):
+            return "load_factor"
+        return "moment" if aim.behaviour == "plastic" and np.isnan(self.choices.factor[1:]).all() else "volume"
+
+    @property
+    def maximizes(self) -> bool:
+        return self.goal == "load_factor"
+
+    @property
+    def plastic(self) -> bool:
+        return self.design.behaviour == "plastic" or self.goal in ("load_factor", "moment")
+
+    @property
+    def cost_per_volume(self) -> float:
+        return (self.material.density or 0.0) if self.goal == "mass" else 1.0
+
+    @property
+    def features(self) -> frozenset[str]:
+        asked = {
+            f"{'maximize' if self.maximizes else 'minimize'} {self.goal}": True,
+            "plastic behaviour" if self.plastic else "elastic behaviour": True,
+            "stress limits": np.isfinite(self.stress_limit).any(),
+            "limits by member": self.limits.members,
+            "displacement limits": self.limits.displacement,
+            "drift limits": self.limits.drift,
+            "a least area": self.choices.least.any(),
+            "a greatest area": np.isfinite(self.choices.greatest).any(),
+            "groups": self.structure.groups,
+            "several load cases": len(self.cases) > 1,
+            "self-weight": self.spans.gravity.any(),
+        }
+        return frozenset(name for name, present in asked.items() if present)
+
+    def require_solvable(self) -> None:
+        from kingpost.models.frame.wellposed import require_solvable
+
+        require_solvable(self)
+
+    def assess(self, design: FrameDesign) -> Assessment:
+        """The objective and the independent check of a design."""
+        from kingpost.models.frame.check import assess
+
+        return assess(self, design)
+
+    def infeasibility_hint(self) -> str:
+        if self.maximizes:
+            return "the frame cannot carry its own weight; strengthen it"
+        return "raise design.area.max or limits.stress, or reduce the loads or the self-weight"
+
+    def to_dict(self) -> dict[str, Any]:
+        rest = {key: value for key, value in _pruned(plain(self)).items() if key != "structure"}
+        labels = {key: rest.pop(key) for key in ("title", "units") if key in rest}
+        return labels | self.structure.to_dict() | rest
+
+    def design_from_dict(self, data: Mapping[str, Any]) -> FrameDesign:
+        frame, sections = Truss(data["nodes"], data["members"]), by_id(data["sections"], "sections")
+        rows = [[sections[member].get(name, np.nan) for member in frame.members] for name in PROPERTIES]
+        return FrameDesign(frame, np.array(rows), non_negative(data.get("load_factor", 1.0), "load_factor"))
+
+
+def _as_table(given: object) -> object:
+    """A truss's `Design` or `Limits` serves a frame too, as far as it has a frame's keys."""
+
+    def single(table: dict[str, Any]) -> dict[str, Any]:
+        if "stress" not in table:
+            return table
+        if table["stress"].get("tension") != table["stress"].get("compression"):
+            raise InputError("is the same in tension and compression in a frame; give one number", "limits.stress")
+        return table | {"stress": table["stress"]["tension"]}
+
+    if not isinstance(given, Design | Limits):
+        return given
+    table = single(plain(given))
+    return table | {"members": {name: single(row) for name, row in table.get("members", {}).items()}}
+
+
+def _by_case(cases: object, key: str, read: Any) -> IdMap[IdMap[Any]]:
+    table = {}
+    for case, rows in mapping(cases, key).items():
+        if not isinstance(rows, Mapping):
+            raise InputError(f"loads belong in a named case; write [{key}.NAME] above them", f"{key}.{case}")
+        given = mapping(rows, f"{key}.{case}")
+        table[case] = IdMap({name: read(row, f"{key}.{case}.{name}") for name, row in given.items()})
+    return IdMap(table)
+
+
+def _nodal_load(value: object, key: str) -> tuple[float, ...]:
+    if len(load := sequence(value, key)) not in (2, 3):
+        raise InputError(f"has {len(load)} components; give [x, y] or [x, y, moment]", key)
+    return tuple(number(component, key) for component in load)
+
+
+def _read_sections(given: object) -> Section | IdMap[Section]:
+    if isinstance(given, Section) or all(isinstance(row, Real) for row in mapping(given, "sections").values()):
+        return part(Section, given, "sections")
+    return parts_by_id(Section, given, "sections")
+
+
+def _pruned(document: dict[str, Any]) -> dict[str, Any]:
+    """Without the empty tables that defaults leave."""
+    for table in (document["design"], *document["design"].get("members", {}).values()):
+        if not table["area"]:
+            del table["area"]
+    return {key: value for key, value in document.items() if value != {}}
