@@ -87,6 +87,18 @@ class RulesTable(Table):
     degree_at: dict[str, Range] | None = None
 
 
+class TogetherTable(Table):
+    nodes: list[Name] | int | str
+    axes: str | None = None
+
+
+class ShapeTable(Table):
+    nodes: dict[str, dict[str, list[float]]]
+    mirror: dict[str, float] | None = None
+    together: TogetherTable | list[TogetherTable] | None = None
+    shortest: float | None = None
+
+
 class TrussFile(ProblemFile):
     """A truss in two or three dimensions."""
 
@@ -105,6 +117,7 @@ class TrussFile(ProblemFile):
     design: DesignTable | None = None
     limits: LimitsTable | None = None
     rules: RulesTable | None = None
+    shape: ShapeTable | None = None
 
     @field_validator("loads", mode="before")
     @classmethod

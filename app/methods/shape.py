@@ -1,5 +1,18 @@
 """Methods of shape design."""
 
+from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
 
-METHODS: tuple[Method, ...] = ()
+_GOALS = LEAST_WEIGHT | {"minimize compliance", "maximize frequency"}
+_LIMITS = STRENGTH | STIFFNESS | {"Euler buckling limits", "a frequency limit", "limits on higher modes"}
+
+METHODS = (
+    Method(
+        "shape",
+        "Node coordinates and areas together, by SQP from several starts",
+        run="kingpost.solvers.shape:shape",
+        needs={"elastic behaviour", "shape variables"},
+        honours=_GOALS | _LIMITS | (CONTINUOUS_AREAS - {"removable members"}),
+        options={"starts": 8, "iterations": 500},
+    ),
+)

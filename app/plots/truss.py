@@ -22,7 +22,7 @@ from kingpost.plots.heading import notes
 from kingpost.plots.panel import Panel
 from kingpost.plots.sheet import Sheet
 from kingpost.plots.symbols import draw_loads, draw_masses, draw_supports
-from kingpost.plots.truss_members import draw_backdrop, draw_candidates, draw_design, draw_displaced
+from kingpost.plots.truss_members import draw_backdrop, draw_candidates, draw_design, draw_displaced, draw_given_shape
 
 _MOST_CASES = 6
 _MOST_MODES = 5
@@ -49,7 +49,10 @@ def draw(problem: TrussProblem, result: Result | None, case: Id | None, mode: in
         solved = result if result and result.design is not None else None
         subject, views, remarks = _design_views(problem, design, solved, cases, case, mode)
     lines = [*notes(problem, result, subject), *remarks]
-    sheet = Sheet(problem.title or "Truss", lines, [view.caption for view in views], extent(problem.structure))
+    points = extent(problem.structure)
+    if design is not None:
+        points = np.concatenate([points, design.truss.coordinates])
+    sheet = Sheet(problem.title or "Truss", lines, [view.caption for view in views], points)
     for view, panel in zip(views, sheet.panels, strict=True):
         draw_domain(panel, problem.structure)
         view.draw(panel)
@@ -108,13 +111,16 @@ def _load_views(
     problem: TrussProblem, design: TrussDesign | None, forces: Floats | None, cases: list[int]
 ) -> list[_View]:
     def show(shown: list[int], panel: Panel) -> None:
-        points = problem.structure.coordinates
+        points = (problem.structure if design is None else design.truss).coordinates
         if design is None:
             draw_candidates(panel, problem.structure)
         else:
             draw_design(panel, design, None if forces is None else forces[shown])
-            draw_backdrop(panel, problem.structure, design)
-        _draw_symbols(panel, problem, points, shown)
+            if np.array_equal(points, problem.structure.coordinates):
+                draw_backdrop(panel, problem.structure, design)
+            elif problem.shape:
+                draw_given_shape(panel, problem.truss)
+        _draw_symbols(panel, problem, points, points, shown)
 
     if not cases:
         return [_View("", partial(show, []))]
@@ -138,7 +144,7 @@ def _mechanism_views(problem: TrussProblem, design: TrussDesign, result: Result,
             name = list(palette)[state]
             panel.explain(name, color=palette[name], linewidth=3)
         moved = draw_displaced(panel, design, field, to_rgba_array(list(palette.values()))[states])
-        _draw_symbols(panel, problem, moved, [case])
+        _draw_symbols(panel, problem, truss.coordinates, moved, [case])
 
     tables = [result.duals["mechanism"][str(name)] for name in problem.cases]
     fields = np.array([[table[str(node)] for node in truss.node_ids] for table in tables])
@@ -168,7 +174,8 @@ def _mode_views(stiffness: Stiffness, mode: int | None) -> list[_View]:
 
     def show(index: int, panel: Panel) -> None:
         colours = to_rgba_array([style.NEUTRAL]).repeat(design.present.sum(), axis=0)
-        _draw_symbols(panel, problem, draw_displaced(panel, design, modes.shapes[index], colours), [])
+        moved = draw_displaced(panel, design, modes.shapes[index], colours)
+        _draw_symbols(panel, problem, design.truss.coordinates, moved, [])
 
     def caption(index: int) -> str:
         remark = " (mechanism)" if not values[index] else " (repeated)" if same[index].sum() > 1 else ""
@@ -178,8 +185,9 @@ def _mode_views(stiffness: Stiffness, mode: int | None) -> list[_View]:
     return [_View(caption(index), partial(show, index)) for index in shown]
 
 
-def _draw_symbols(panel: Panel, problem: TrussProblem, points: Floats, cases: list[int]) -> None:
-    draw_supports(panel, problem.structure.coordinates, problem.fixed)
+def _draw_symbols(panel: Panel, problem: TrussProblem, at_rest: Floats, points: Floats, cases: list[int]) -> None:
+    """Supports stand where the design has its nodes at rest. Masses and loads go with the displaced `points`."""
+    draw_supports(panel, at_rest, problem.fixed)
     draw_masses(panel, points, problem.nodal_mass)
     if cases:
         case, node = np.nonzero(problem.load[cases].any(axis=2))

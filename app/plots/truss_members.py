@@ -15,6 +15,7 @@ MOST_GRID_CANDIDATES = 5000
 _MOST_BACKDROP_MEMBERS = 400
 _MOST_JOINTS = 150
 _THINNEST = 0.55
+_GIVEN = "#d6c7a8"
 # A stress below this share of the largest is rounding.
 _NO_STRESS = 1e-6
 _STATES = {
@@ -45,6 +46,12 @@ def draw_backdrop(panel: Panel, structure: Truss | Ground, design: TrussDesign) 
     if design.present.sum() < structure.member_count <= _MOST_BACKDROP_MEMBERS:
         panel.lines(_segments(structure), style.FAINT, 0.5, layer=1, name="candidates")
         panel.explain("unused candidate", color=style.FAINT, linewidth=0.8)
+
+
+def draw_given_shape(panel: Panel, truss: Truss) -> None:
+    """The truss as it was stated, under a design whose nodes have moved."""
+    panel.lines(_segments(truss), _GIVEN, 0.8, layer=1, name="given shape")
+    panel.explain("given shape", color=_GIVEN, linewidth=0.8)
 
 
 def draw_design(panel: Panel, design: TrussDesign, forces: Floats | None) -> None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from kingpost.models.check import TOLERANCE
 from kingpost.models.errors import listing
 from kingpost.models.truss.crossings import nodes_passed
 from kingpost.models.truss.design import TrussDesign
@@ -28,11 +29,13 @@ def departures(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
 def _of_geometry(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
     structure, wanted, truss = freedom.problem.structure, freedom.problem.design, design.truss
     same_nodes = truss.node_ids == structure.node_ids and truss.dimension == structure.dimension
-    if not same_nodes or not (wanted.move_joints or np.array_equal(truss.coordinates, structure.coordinates)):
+    may_move = wanted.move_joints or freedom.problem.shape is not None
+    if not same_nodes or not (may_move or np.array_equal(truss.coordinates, structure.coordinates)):
         yield "the design's nodes are not those of the problem"
         return
     if wanted.move_joints:
         yield from _misplaced(freedom, design)
+    yield from _misshapen(freedom, design)
     long = np.flatnonzero(design.present & (truss.lengths > freedom.longest * (1 + 1e-6)))
     if long.size and (wanted.move_joints or wanted.merge_chains):
         yield f"member {listing(truss.member_ids[i] for i in long)} is longer than {freedom.longest:g}"
@@ -61,6 +64,32 @@ def _misplaced(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
     present = np.flatnonzero(design.present)
     if (outside := present[~freedom.contains(points[truss.ends[present, 0]], points[truss.ends[present, 1]])]).size:
         yield f"member {listing(truss.member_ids[i] for i in outside)} leaves the domain"
+
+
+def _misshapen(freedom: Freedom, design: TrussDesign) -> Iterator[str]:
+    """Each range and link is tested as it was stated, not through the variables that a method uses."""
+    shape, space, truss = freedom.problem.shape, freedom.problem.shape_space, design.truss
+    if shape is None or space is None:
+        return
+    places, rounding = truss.coordinates.ravel(), ROUNDING * freedom.size
+    moves, (first, second, sign) = places - space.truss.coordinates.ravel(), space.links.T
+    unlinked = np.zeros(len(places), dtype=bool)
+    unlinked[first[np.abs(moves[first] - sign * moves[second]) > rounding]] = True
+    for wrong, fault in (
+        (~space.movable & (np.abs(moves) > rounding), "has moved, but is no shape variable"),
+        (
+            space.movable & (np.maximum(space.ranges[0] - places, places - space.ranges[1]) > rounding),
+            "is out of range",
+        ),
+        (unlinked, "has not moved as its mirror image or the nodes linked to it have"),
+    ):
+        if wrong.any():
+            yield f"{space.named(wrong)} {fault}"
+    if shape.shortest:
+        free = {name for name, can in zip(space.truss.members, space.stretchable, strict=True) if can}
+        short = np.flatnonzero(design.present & (truss.lengths * (1 + TOLERANCE) < shape.shortest))
+        if names := [truss.member_ids[i] for i in short if truss.member_ids[i] in free]:
+            yield f"member {listing(names)} is shorter than {shape.shortest:g}"
 
 
 def _false_chains(freedom: Freedom, design: TrussDesign) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from kingpost.models.truss.cloud import NodeCloud
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.grid import Grid
 from kingpost.models.truss.parts import Bounds, Design, Limits, Material, Rules, plain
+from kingpost.models.truss.shape import Shape
 from kingpost.models.truss.structure import Truss
 from kingpost.models.truss.wellposed import require_something_to_optimise, require_well_posed
 from kingpost.models.values import (
@@ -36,6 +37,9 @@ from kingpost.models.values import (
     vector,
 )
 
+if TYPE_CHECKING:
+    from kingpost.models.truss.shape_space import ShapeSpace
+
 
 @dataclass(frozen=True)
 class TrussProblem:
@@ -55,6 +59,8 @@ class TrussProblem:
     design: Design = field(default_factory=Design)
     limits: Limits = field(default_factory=Limits)
     rules: Rules = field(default_factory=Rules)
+    shape: Shape | None = None
+    """The node coordinates that are design variables. Selectors everywhere refer to the given places."""
     areas: Mapping[Any, float] | Sequence[float] | float | None = None
     """A given design: one area for all, a list in member order, or a table by member or group."""
     gravity: Sequence[float] | None = None
@@ -76,12 +82,14 @@ class TrussProblem:
             design=part(Design, self.design, "design"),
             limits=part(Limits, self.limits, "limits"),
             rules=part(Rules, self.rules, "rules"),
+            shape=None if self.shape is None else part(Shape, self.shape, "shape"),
             areas=None if self.areas is None else self._read_areas(self.areas),
             gravity=None if self.gravity is None else vector(self.gravity, "gravity", self.dimension),
             mass_matrix=keyword(self.mass_matrix, "mass_matrix", ("consistent", "lumped")),
         )
         # Resolving every selector now puts a mistake's error where the problem is built.
-        for name in ("fixed", "load", "nodal_mass", "displacement_limit", "degree_bounds", "_own_stress_limits"):
+        resolved = ("fixed", "load", "nodal_mass", "displacement_limit", "degree_bounds", "_own_stress_limits")
+        for name in (*resolved, "shape_space"):
             getattr(self, name)
         require_well_posed(self)
 
@@ -200,6 +208,21 @@ class TrussProblem:
         return read_only(least), read_only(most)
 
     @cached_property
+    def shape_space(self) -> "ShapeSpace | None":
+        if self.shape is None:
+            return None
+        from kingpost.models.truss.shape_space import ShapeSpace
+
+        if not isinstance(self.structure, Truss):
+            raise InputError("needs listed nodes and members; list them, or use design.move_joints", "shape")
+        for key in ("merge_chains", "move_joints"):
+            if getattr(self.design, key):
+                raise InputError("cannot stand beside shape, which says how nodes move; keep one", f"design.{key}")
+        if self.goal == "load_factor":
+            raise InputError("changes the truss, but the collapse factor is that of the given one; remove it", "shape")
+        return ShapeSpace.of(self, self.shape)
+
+    @cached_property
     def _own_stress_limits(self) -> list[tuple[Id, Any, str]]:
         return self._by_member(self.limits.members, "limits.members")
 
@@ -234,7 +257,8 @@ class TrussProblem:
     @property
     def goal(self) -> str:
         """The objective. Unstated, it is the volume, or the collapse load factor if only a design is given."""
-        only_given = self.areas is not None and self.design == Design(behaviour=self.design.behaviour)
+        unasked = self.shape is None and self.design == Design(behaviour=self.design.behaviour)
+        only_given = self.areas is not None and unasked
         return self.design.minimize or self.design.maximize or ("load_factor" if only_given else "volume")
 
     @property
@@ -274,6 +298,7 @@ class TrussProblem:
             "a joint cost": design.joint_cost,
             "merged chains": design.merge_chains,
             "moving joints": design.move_joints,
+            "shape variables": self.shape,
             "a catalogue": design.catalogue,
             "groups": isinstance(self.structure, Truss) and self.structure.groups,
             "a crossing rule": not self.rules.crossing,
