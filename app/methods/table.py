@@ -17,6 +17,9 @@ _SUBJECTS = (
     "shape",
     "elastic",
     "frame",
+    "catalogue",
+    "site",
+    "membrane",
 )
 _TABLE: list[Method] = [row for name in _SUBJECTS for row in import_module(f"kingpost.methods.{name}").METHODS]
 

@@ -1,0 +1,5 @@
+"""Methods for membranes."""
+
+from kingpost.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,5 @@
+"""Methods of site layout."""
+
+from kingpost.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,1 @@
+"""Membranes: meshes, curvature, fabric mechanics and the check."""

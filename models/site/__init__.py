@@ -1,0 +1,1 @@
+"""Site layout: the map, the facilities, their cost and the check."""
