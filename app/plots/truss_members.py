@@ -15,7 +15,7 @@ MOST_GRID_CANDIDATES = 5000
 _MOST_BACKDROP_MEMBERS = 400
 _MOST_JOINTS = 150
 _THINNEST = 0.55
-_GIVEN = "#d6c7a8"
+_GIVEN = "#cdcdcd"
 # A stress below this share of the largest is rounding.
 _NO_STRESS = 1e-6
 _STATES = {
