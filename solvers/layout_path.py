@@ -4,42 +4,57 @@ Prices on the path keep clear of their limits by about the duality gap, so a can
 would be needed, and can join at the current barrier without a restart.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from kingpost.solvers.layout_interior import InteriorPoint
-from kingpost.solvers.layout_pricing import Prices, best
+from kingpost.solvers.layout_pricing import Prices, best, proves_infeasible
 from kingpost.solvers.layout_search import Search
 
-_MOST_STEPS = 150
+_MOST_STEPS, _MOST_STARTS = 150, 12
 # Relative duality gaps: candidates are priced below the first, and slack members leave above the second.
 # Later, a slack member may be all that holds an unused node still, and would come and go for ever.
 _PRICING, _DROPPING = 0.3, 0.02
 # The unbalanced force, beside the largest load, up to which a round's areas are worth making into a design.
 _BALANCED = 0.05
-# An objective this many times the first gap means that these members cannot carry the loads.
+# Displacements this many times the first gap mean that these members cannot carry the loads.
 _DIVERGED = 1e9
 
 
 def follow_path(search: Search, gap: float) -> bool:
     """Whether the gap over all candidates was closed. If not, `search` holds what was found on the way."""
-    try:
-        with np.errstate(divide="raise", over="raise", invalid="raise"):
-            return _follow(search, gap)
-    except (np.linalg.LinAlgError, FloatingPointError, MemoryError):
-        return False
+    layout = search.layout
+    with suppress(MemoryError):
+        for start in range(_MOST_STARTS):
+            point = InteriorPoint(layout, search.active)
+            with suppress(np.linalg.LinAlgError, FloatingPointError), np.errstate(all="raise", under="ignore"):
+                if _follow(search, point, gap):
+                    return True
+            if search.run.stopped or search.infeasible:
+                break
+            # A path that diverges does so along a movement that its members cannot resist. Add some that can.
+            prices = Prices(point.field.ravel())
+            worth = search.price(prices)
+            search.infeasible = search.infeasible or proves_infeasible(layout, prices, worth)
+            worth[point.members] = -np.inf
+            new = np.flatnonzero(worth > 1)
+            search.active = np.append(point.members, best(new, worth[new], len(point.members) // 3 + 10))
+            search.end_round()
+            if search.infeasible or (start and not new.size):
+                break
+    return False
 
 
-def _follow(search: Search, target: float) -> bool:
-    layout, lasting = search.layout, len(search.active)
-    point = InteriorPoint(layout, search.active)
-    most, ceiling = len(layout.free) // 2 + 10, _DIVERGED * point.complementarity
-    crowded, stalls = False, 0
+def _follow(search: Search, point: InteriorPoint, target: float) -> bool:
+    lasting, most = len(point.members), len(search.layout.free) // 2 + 10
+    ceiling, crowded, stalls = _DIVERGED * point.complementarity, False, 0
     for _ in range(_MOST_STEPS):
         if search.run.stopped:
             break
         stalls = stalls + 1 if point.advance(0.3 if crowded else 0.01) < 0.01 else 0
         gap, unbalanced = point.complementarity / point.objective, np.abs(point.unbalanced).max()
-        if stalls > 4 or gap < 1e-13 or max(point.objective, np.abs(point.field).max()) > ceiling:
+        if stalls > 4 or gap < 1e-13 or np.abs(point.field).max() > ceiling:
             break
         if gap > _PRICING:
             continue

@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from kingpost.formulations.layout import Layout, limits_volume
 from kingpost.models.values import Floats, Ints
 
-# A virtual strain this small beside the displacements is rounding.
-_RIGID = 1e-9
+# A worth this small beside the work of the loads is rounding: it would take 10¹¹ members' volume to matter.
+_RIGID = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +76,14 @@ def proven_bound(layout: Layout, prices: Prices, worth: Floats) -> tuple[float, 
     return float(bounds.max()), float(multiples[bounds.argmax()])
 
 
-def straining(prices: Prices, worth: Floats) -> Ints:
+def straining(layout: Layout, prices: Prices, worth: Floats) -> Ints:
     """The candidates that would resist the prices' movement."""
-    return np.flatnonzero(worth > _RIGID * np.abs(prices.field).max())
+    return np.flatnonzero(worth > _RIGID * abs(prices.work(layout)))
 
 
 def proves_infeasible(layout: Layout, prices: Prices, worth: Floats) -> bool:
     """Farkas' lemma: the loads do more work than all candidates together can absorb."""
-    resisting = straining(prices, worth)
+    resisting = straining(layout, prices, worth)
     absorbed = layout.greatest_area * float(costs(layout, resisting) @ worth[resisting]) if resisting.size else 0.0
     return prices.work(layout) > absorbed * (1 + 1e-7) + 1e-7 * float(np.abs(prices.field).max())
 

@@ -20,7 +20,7 @@ def solve_rounds(search: Search, gap: float) -> str:
     while not (run.stopped or search.infeasible):
         stated = layout_lp(layout, search.active)
         answer = solve_program(stated.program, run, _INTERIOR)
-        if answer.x is None or answer.objective is None:
+        if answer.x is None or answer.objective is None or answer.proof:
             if run.stopped or _reinforce(search):
                 continue
             return f"error ({answer.solver}: {answer.words}, which the multipliers do not confirm)"
@@ -54,7 +54,7 @@ def _reinforce(search: Search) -> bool:
     worth = worths(layout, prices)
     search.end_round()
     search.infeasible = proves_infeasible(layout, prices, worth)
-    new = np.setdiff1d(straining(prices, worth), search.active)
+    new = np.setdiff1d(straining(layout, prices, worth), search.active)
     merit = worth[new] / costs(layout, new)
     search.active = np.union1d(search.active, best(new, merit, len(search.active) // 2 + 10))
     return search.infeasible or bool(new.size)

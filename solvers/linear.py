@@ -39,6 +39,9 @@ def solve_program(
         highs.set_options({"presolve": "off"})
         highs.engine.clearSolver()
         answer = highs.solve()
+    if answer.stop == "error" and not program.is_mixed_integer and not run.stopped:
+        # Simplex can lose its way on an infeasible LP that the interior-point method settles at once.
+        answer = Highs(program, run, {"solver": "ipx", "presolve": "off"}).solve()
     return verified(program, answer)
 
 
