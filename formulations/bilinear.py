@@ -22,7 +22,7 @@ from kingpost.formulations.truss_data import Dof, TrussData
 from kingpost.models.errors import MechanismError
 from kingpost.models.selectors import AXES
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.euler import columns_of
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Id
@@ -91,30 +91,38 @@ def add_compliance(model: Model, truss: TrussData) -> None:
         return sum(m.energy[i, case] for i in m.members) <= most
 
 
-def add_euler(model: Model, truss: TrussData) -> None:
-    """No stress exceeds the Euler stress, which is that of a whole chain once its braces have gone (§5.3.1)."""
-    problem = truss.problem
-    assert problem.limits.euler and problem.material.E
-    allowed = partial(problem.limits.euler.stress, problem.material.E)
-    length = truss.length
-    if not hasattr(model, "present"):
-        whole = TrussDesign(problem.truss, np.ones(len(length)))
-        length = dict(zip(length, buckling_lengths(problem, whole).tolist(), strict=True))
+def add_euler(model: Model, truss: TrussData, length: dict[Id, float]) -> None:
+    """No stress exceeds the Euler stress for the member's buckling length."""
 
     @model.Constraint(model.members, model.cases, doc=r"-\sigma_i^k \le c \pi^2 E I_i / (A_i \ell_i^2)")
     def euler_stress(m: Model, i: Id, case: Id) -> Relation:
-        return -m.stress[i, case] - allowed(m.area[i], length[i]) <= 0
+        return -m.stress[i, case] - _allowed(truss, m.area[i], length[i]) <= 0
 
-    if not hasattr(model, "present"):
-        return
-    chains = possible_chains(problem)
+
+def add_fixed_euler(model: Model, truss: TrussData) -> None:
+    """Each member of an unbraced chain has the chain's length, and bears the force of every other (§5.3.1)."""
+    problem, names = truss.problem, list(truss.length)
+    columns = columns_of(Stiffness(problem, TrussDesign(problem.truss, np.ones(len(names)))))
+    length = dict(zip(names, columns.length.tolist(), strict=True))
+    add_euler(model, truss, length)
+    pairs = [(names[i], names[j]) for i, j in np.argwhere(columns.number[:, None] == columns.number) if i != j]
+
+    @model.Constraint(pairs, model.cases, doc=r"-N_j^k \le c \pi^2 E I_i / \ell_i^2")
+    def euler_column(m: Model, i: Id, j: Id, case: Id) -> Relation:
+        return -m.force[j, case] - _allowed(truss, m.area[i], length[i]) * m.area[i] <= 0
+
+
+def add_switched_euler(model: Model, truss: TrussData) -> None:
+    """A member has its own length, or that of a chain C_q once all its braces B_q have gone (§5.3.1)."""
+    add_euler(model, truss, truss.length)
+    chains = possible_chains(truss.problem)
     places = [(q, i) for q, chain in enumerate(chains) for i in chain.members]
     doc = r"-\sigma_i^k \le \sigma_i^E(L_q) + \sigma_i^E(L_i) (\sum_{j \in C_q} (1 - y_j) + \sum_{j \in B_q} y_j)"
 
     @model.Constraint(places, model.cases, doc=doc)
     def euler_chain(m: Model, q: int, i: Id, case: Id) -> Relation:
-        relief = allowed(m.area[i], length[i]) * chains[q].broken(m, i)
-        return -m.stress[i, case] - allowed(m.area[i], chains[q].length) - relief <= 0
+        relief = _allowed(truss, m.area[i], truss.length[i]) * chains[q].broken(m, i)
+        return -m.stress[i, case] - _allowed(truss, m.area[i], chains[q].length) - relief <= 0
 
 
 def keeps_every_member(problem: TrussProblem) -> bool:
@@ -131,7 +139,7 @@ def bilinear_minlp(problem: TrussProblem) -> PyomoFormulation:
         replace_big_m(model)
     add_elasticity(model, truss)
     if problem.limits.euler:
-        add_euler(model, truss)
+        (add_fixed_euler if fixed else add_switched_euler)(model, truss)
     if problem.limits.compliance:
         add_compliance(model, truss)
     return PyomoFormulation(problem, model, read=partial(design_from, truss), values=partial(values_of, truss))
@@ -155,6 +163,12 @@ def values_of(truss: TrussData, model: Model, design: TrussDesign) -> list[tuple
             values += [(model.stress[i, case], stress[i]) for i, area in design.areas.items() if area > 0]
             values += [(model.displacement[*dof, case], float(moved[_place(problem, dof)])) for dof in model.dofs]
     return values
+
+
+def _allowed(truss: TrussData, area: Any, length: float) -> Any:
+    euler, modulus = truss.problem.limits.euler, truss.problem.material.E
+    assert euler and modulus
+    return euler.stress(modulus, area, length)
 
 
 def _displacement_limits(truss: TrussData) -> dict[Dof, float]:

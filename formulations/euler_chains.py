@@ -24,6 +24,13 @@ class Chain:
     members: tuple[Id, ...]
     braces: tuple[Id, ...]
     length: float
+    uneven: bool
+    """Whether loads at its joints make the forces of its members differ."""
+
+    @property
+    def pairs(self) -> list[tuple[Id, Id]]:
+        """Each member, with each member whose force it must bear."""
+        return [(i, j) for i in self.members for j in self.members if self.uneven or i == j]
 
     def broken(self, model: Model, member: Id) -> Any:
         """0 where `member`, if present, is part of the unbraced chain, and otherwise at least 1."""
@@ -56,5 +63,6 @@ def _chains(problem: TrussProblem) -> Iterator[Chain]:
                     askew = np.linalg.norm(along - np.outer(along @ along[j], along[j]), axis=1) > _PARALLEL
                     braces = np.flatnonzero(askew & np.isin(truss.ends, joints).any(axis=1))
                     length = float(truss.lengths[run].sum())
-                    yield Chain(tuple(names[i] for i in run), tuple(names[i] for i in braces), length)
+                    uneven = bool(problem.unit_weight.any() or problem.load[:, joints].any())
+                    yield Chain(tuple(names[i] for i in run), tuple(names[i] for i in braces), length, uneven)
         runs = longer

@@ -42,9 +42,9 @@ class EulerCuts:
     def count(self) -> int:
         return sum(map(len, self.breaks.values()))
 
-    def touch(self, forces: Floats, lengths: Floats) -> None:
-        """Make the secants exact at the areas that just carry these forces, of shape (cases, members)."""
-        for i, force, length in zip(self.breaks, (-forces).max(axis=0).tolist(), lengths.tolist(), strict=True):
+    def touch(self, compression: Floats, lengths: Floats) -> None:
+        """Make the secants exact at the areas that just carry this compression over these lengths."""
+        for i, force, length in zip(self.breaks, compression.tolist(), lengths.tolist(), strict=True):
             self._add_break(i, force, length)
 
     def fill(self, block: Any) -> None:
@@ -63,11 +63,11 @@ class EulerCuts:
             for case in model.cases if self.squared else ():
                 block.rows.add(-model.force[i, case] <= self.constant / length**2 * size[i])
         for chain in self.chains:
-            for i in chain.members:
-                if i in size and strongest[i] < _RANGE * truss.force_unit:
-                    load = self.constant / chain.length**2 * size[i] + strongest[i] * chain.broken(model, i)
+            for i, j in chain.pairs:
+                if i in size and strongest[j] < _RANGE * truss.force_unit:
+                    load = self.constant / chain.length**2 * size[i] + strongest[j] * chain.broken(model, j)
                     for case in model.cases:
-                        block.rows.add(-model.force[i, case] <= load)
+                        block.rows.add(-model.force[j, case] <= load)
 
     def _secants(self, block: Any, i: Id, most: float) -> Any:
         """An expression that equals A² at the break points and exceeds it between them."""

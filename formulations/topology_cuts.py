@@ -45,6 +45,8 @@ class Cuts:
         self.block.energy = pyo.Var(list(truss.length), list(self.compliance), bounds=(0, 1))
         self._tangents: set[tuple[Id, Id, bool, int]] = set()
         self.euler = EulerCuts(model, truss) if problem.limits.euler else None
+        self.euler_block: Model = None
+        """The Euler rows last attached. Pyomo would forget what a row belongs to if this were let go."""
         self._add_node_rows()
         for case in self.compliance:
             self._add_energy_limit(case)
@@ -63,7 +65,7 @@ class Cuts:
         """Make the rows part of the model for a while."""
         self.model.add_component("_search", self.block)
         self.model.unit[self.block.energy] = 1.0
-        self.block.euler = pyo.Block()
+        self.block.euler = self.euler_block = pyo.Block()
         try:
             if self.euler:
                 self.euler.fill(self.block.euler)

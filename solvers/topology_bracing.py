@@ -69,7 +69,7 @@ def topples(problem: TrussProblem, present: Bools, surely: bool = False) -> bool
     """Whether a mechanism of these members breaks a limit with equal areas or, if `surely`, with any areas."""
     if not needs_stability(problem) or not present.any():
         return False
-    limits, stiffness = problem.limits, Stiffness(problem, TrussDesign(problem.truss, present * 1.0))
+    limits, stiffness = problem.limits, Stiffness(problem, TrussDesign(problem.truss, present.astype(float)))
     if not stiffness.mechanisms.count:
         return False
     if len(problem.eigenvalue_limits):

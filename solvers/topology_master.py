@@ -16,7 +16,7 @@ from kingpost.formulations.truss_data import TrussData
 from kingpost.models.errors import MechanismError
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.euler import columns_of
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Bools, Floats
 from kingpost.solvers.answer import Answer
@@ -89,12 +89,13 @@ class Master:
     def learn(self, design: TrussDesign) -> None:
         """Make the energy rows and the Euler secants exact at a design, if it carries its loads."""
         if self.cuts.compliance or self.cuts.euler:
-            problem = self.formulation.problem
+            stiffness = Stiffness(self.formulation.problem, design)
             with suppress(MechanismError):
-                forces = static_analysis(Stiffness(problem, design)).forces
+                forces = static_analysis(stiffness).forces
                 self.cuts.touch(design.area, forces)
                 if self.cuts.euler:
-                    self.cuts.euler.touch(forces, buckling_lengths(problem, design))
+                    columns = columns_of(stiffness)
+                    self.cuts.euler.touch(columns.greatest(-forces.min(axis=0)), columns.length)
 
     def is_infeasible_uncapped(self, run: Run) -> bool:
         """Whether no design exists however large its areas: the MILP without its big-M rows has no solution."""
@@ -103,7 +104,7 @@ class Master:
         sizes = compiled.columns([*self.model.area.values(), *self.model.force.values()])
         linked = (abs(program.matrix[:, present]).sum(axis=1) > 0) & (abs(program.matrix[:, sizes]).sum(axis=1) > 0)
         # The search's Euler rows hold only under the cap.
-        linked |= np.array([row.parent_block().local_name == "euler" for row in compiled.rows])
+        linked |= np.array([row.parent_block() is self.cuts.euler_block for row in compiled.rows])
         lower, upper = np.where(linked, -np.inf, program.row_lower), np.where(linked, np.inf, program.row_upper)
         loose = replace(program, cost=0 * program.cost, row_lower=lower, row_upper=upper)
         return solve_program(loose, run).stop in ("infeasible", "infeasible or unbounded")

@@ -18,7 +18,12 @@ def no_scip(monkeypatch):
 
 def test_the_model_has_no_binaries(example):
     model = kp.formulate(example("classic-ten-bar")).model
-    assert {variable.name for variable in model.component_objects(pyo.Var)} == {"area", "force", "stress", "displacement"}
+    assert {variable.name for variable in model.component_objects(pyo.Var)} == {
+        "area",
+        "force",
+        "stress",
+        "displacement",
+    }
 
 
 def test_the_ten_bar_truss_is_sized_where_scip_cannot_be_imported(root):

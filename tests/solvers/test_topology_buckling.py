@@ -3,6 +3,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import kingpost as kp
@@ -100,3 +101,17 @@ def test_the_best_pair_of_bars_agrees_with_enumeration(section):
 def test_the_example_keeps_its_short_brace(example):
     area = math.sqrt(50000 * 2000**2 / (math.pi**2 * 200000 * 0.0796))
     assert kp.solve(example("braced-column")).objective == pytest.approx(4000 * area + 1000 * 100, rel=1e-4)
+
+
+@pytest.mark.parametrize("section", SECTIONS)
+def test_a_chain_loaded_at_its_joint_is_sized_for_its_greatest_force(section):
+    problem = column(section, 0.5 * euler_area(section, 1, 1))
+    bare = kp.Truss(problem.truss.nodes, {1: (1, 2), 2: (2, 3)})
+    result = kp.solve(replace(problem, structure=bare, loads={"P": {2: (-0.5, 0), 3: (-0.5, 0)}}))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2 * euler_area(section, 1, 2), rel=1e-4))
+
+
+def test_a_first_cap_that_is_too_small_proves_nothing():
+    formulation = kp.formulate(column(SECTIONS[0], 0))
+    formulation.model.thick = pyo.Constraint(expr=formulation.model.area[1] >= 100)
+    assert kp.solve(formulation).objective == pytest.approx(100 + euler_area(SECTIONS[0], 1, 1), rel=1e-4)
