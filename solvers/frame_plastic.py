@@ -13,7 +13,10 @@ import pyomo.environ as pyo
 
 from kingpost.formulations.compiled import compile_model
 from kingpost.formulations.frame_plastic import FrameFormulation, area_for
+from kingpost.models.errors import MechanismError
 from kingpost.models.frame.design import FrameDesign
+from kingpost.models.frame.equilibrium import Equilibrium
+from kingpost.models.frame.limit_analysis import LimitAnalysis
 from kingpost.models.frame.problem import FrameProblem
 from kingpost.models.frame.spans import evaluate
 from kingpost.models.frame.tables import FREEDOMS
@@ -29,7 +32,7 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e
 
 def collapse(formulation: FrameFormulation, run: Run) -> Outcome:
     outcome = _solve(formulation, run)
-    if (design := outcome.design) is None:
+    if (design := outcome.design) is None or outcome.termination.startswith("converged"):
         return outcome
     # Self-weight does not fall with the factor, so one step may not be enough.
     for _ in range(20):
@@ -43,9 +46,11 @@ def plastic_design(formulation: FrameFormulation, run: Run) -> Outcome:
     problem = formulation.problem
     curved = problem.goal != "moment" and (problem.choices.power[3] != 1).any()
     outcome = _follow_family(formulation, run) if curved else _solve(formulation, run)
-    if outcome.design is None or not (run.stopped or outcome.termination.startswith("work limit")):
+    if outcome.design is None or outcome.termination.startswith("converged"):
         return outcome
     ratio, design = max(_overload(problem, outcome.design), 1.0), outcome.design
+    if ratio == math.inf:
+        return outcome
     if problem.goal == "moment":
         return replace(outcome, design=replace(design, properties=design.properties * ratio))
     area = np.minimum(design["A"] * ratio, problem.choices.greatest)
@@ -53,8 +58,12 @@ def plastic_design(formulation: FrameFormulation, run: Run) -> Outcome:
 
 
 def _overload(problem: FrameProblem, design: FrameDesign) -> float:
-    ratios = problem.assess(design).check.ratios
-    return max((ratios[name].ratio for name in ("plastic moment", "squash load") if name in ratios), default=1.0)
+    """The factor by which the design's loads exceed its strength."""
+    analysis = LimitAnalysis(Equilibrium(problem), design)
+    try:
+        return float(np.max(analysis.utilisation(*analysis.diagrams())))
+    except MechanismError:
+        return math.inf
 
 
 def _follow_family(formulation: FrameFormulation, run: Run) -> Outcome:
@@ -108,6 +117,7 @@ def _solve(formulation: FrameFormulation, run: Run, quiet: bool = False) -> Outc
             kept = Outcome() if answer.proof else outcome
             return replace(kept, termination=answer.termination, proof=answer.proof, solver=answer.solver)
         compiled.load(answer.x)
+        before = outcome.bound
         outcome = Outcome(
             design=formulation.read(model),
             termination=answer.termination,
@@ -119,6 +129,10 @@ def _solve(formulation: FrameFormulation, run: Run, quiet: bool = False) -> Outc
         if not quiet:
             run.report(bound=outcome.bound, sections=len(model.sections))
         if not (overloaded := _overloaded_sections(formulation, outcome.design)):
+            return outcome
+        # Moments away from the mechanism are not unique, and the LP's may stray for long after the answer is found.
+        settled = before and outcome.bound and math.isclose(before, outcome.bound, rel_tol=10 * _EXCESS)
+        if settled and not formulation.customised and _overload(formulation.problem, outcome.design) < 1 + 10 * _EXCESS:
             return outcome
         if run.stopped:
             return replace(outcome, termination=run.stopped)

@@ -5,6 +5,7 @@ and their utilisation all along each member, are computed here.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,14 +14,40 @@ from scipy.optimize import linprog
 from kingpost.models.errors import MechanismError
 from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.equilibrium import Equilibrium
-from kingpost.models.frame.spans import Loading, evaluate
-from kingpost.models.values import Floats, Ints
+from kingpost.models.frame.spans import Loading
+from kingpost.models.values import Bools, Floats, Ints
 
-_ROUNDS = 200
-_EXCESS = 1e-7
+_ROUNDS = 60
+_PARTS = 8
+# The share of a plastic moment that the apexes may leave unused.
+_CAUTION = 1e-7
+_ENDLESS = 1e6
 # Forces below this share of the largest are rounding, which even a member of no strength may carry.
 _NOISE = 1e-9
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+class _Arcs(NamedTuple):
+    """Stretches of the pieces. A parabola lies between its ends and the apex where their tangents meet.
+
+    So limits on the apexes are safe, and only the arcs whose limits bind need to be short.
+    """
+
+    piece: Ints
+    start: Floats
+    end: Floats
+
+    def apex(self, diagram: Floats) -> Floats:
+        constant, linear, square = diagram[self.piece].T
+        return np.asarray(constant + linear * (self.start + self.end) / 2 + square * self.start * self.end)
+
+    def split(self, chosen: Bools) -> "_Arcs":
+        cuts = np.linspace(self.start[chosen], self.end[chosen], _PARTS + 1, axis=1)
+        return _Arcs(
+            np.append(self.piece[~chosen], self.piece[chosen].repeat(_PARTS)),
+            np.append(self.start[~chosen], cuts[:, :-1]),
+            np.append(self.end[~chosen], cuts[:, 1:]),
+        )
 
 
 class LimitAnalysis:
@@ -66,48 +93,53 @@ class LimitAnalysis:
             return math.inf, forces
         unit = self._force / size
         rising = rising * unit
-        pieces = np.tile(np.arange(len(spans.member)), 3)
-        places = np.concatenate([spans.start, spans.end, (spans.start + spans.end) / 2])
         load, weight = (each.nodal[0, joints.free] / joints.load_unit / self._force for each in (rising, constant))
         balance = {"A_eq": sparse.hstack([joints.matrix, sparse.csr_array(-load[:, None])]), "b_eq": weight}
         cost = np.append(np.zeros(joints.matrix.shape[1]), -1.0)
         bounds: list[tuple[float | None, float | None]] = [*[(None, None)] * (len(cost) - 1), (0, None)]
+
+        every = np.arange(len(spans.member))
+        curved = np.flatnonzero((rising.bending[0, :, 2] != 0) | (constant.bending[0, :, 2] != 0))
+        ends = _Arcs(np.tile(every, 2), *[np.append(spans.start, spans.end)] * 2)
+        arcs = _Arcs(curved, spans.start[curved], spans.end[curved]).split(np.ones(len(curved), dtype=bool))
+        squash, squash_room = self._yield_rows(ends, "axial", rising, constant)
+        corners, corner_room = self._yield_rows(ends, "bending", rising, constant)
         factor = 0.0
-        for _ in range(_ROUNDS):
-            rows, room = self._yield_rows(pieces, places, rising, constant)
+        for attempt in range(_ROUNDS):
+            rows, room = self._yield_rows(arcs, "bending", rising, constant)
+            rows, room = sparse.vstack([rows, corners, squash]), np.concatenate([room, corner_room, squash_room])
             found = linprog(cost, rows, room, **balance, bounds=bounds, options=_TIGHT)
-            if found.x is None and not (constant.nodal.any() and found.status == 2) and bounds[-1][1] is None:
-                # Unbounded: axial forces carry it all, in members that have no area to limit them.
-                bounds[-1] = (0, 1e6)
-                continue
             if found.x is None:
-                return 0.0, forces
+                if attempt == 2 or factor:
+                    break
+                # Either axial forces that no area limits carry everything, or self-weight leaves no room to spare.
+                bounds[-1], arcs = (0, _ENDLESS), arcs.split(np.ones(len(arcs.piece), dtype=bool))
+                continue
             factor = float(found.x[-1])
             forces.ravel()[joints.carried] = found.x[:-1] * joints.force_unit * self._force
-            bending = spans.diagrams(forces[None], rising * factor + constant)[1][0]
-            turning = spans.critical(bending)[:, 2:]
-            allowed = self.plastic_moment[spans.member] * (1 + _EXCESS) + 2 * _NOISE * self._force * self._arm
-            if not (over := np.flatnonzero(np.abs(evaluate(bending, turning)[:, 0]) > allowed)).size:
+            binding = found.ineqlin.marginals[: 2 * len(arcs.piece)].reshape(2, -1).any(axis=0)
+            bulge = np.abs((rising * factor + constant).bending[0, arcs.piece, 2]) * (arcs.end - arcs.start) ** 2 / 4
+            coarse = binding & (bulge > _CAUTION * self.plastic_moment[spans.member[arcs.piece]])
+            if not coarse.any():
                 break
-            pieces, places = np.append(pieces, over), np.append(places, turning[over])
-        return (math.inf, forces / (factor * unit)) if factor == bounds[-1][1] else (factor * unit, forces)
+            arcs = arcs.split(coarse)
+        return (math.inf, forces / (factor * unit)) if factor == _ENDLESS else (factor * unit, forces)
 
     def _yield_rows(
-        self, pieces: Ints, places: Floats, rising: Loading, constant: Loading
+        self, arcs: _Arcs, name: str, rising: Loading, constant: Loading
     ) -> tuple[sparse.csr_array, Floats]:
-        member, count = self.problem.spans.member[pieces], len(pieces)
-        shape, rows = (count, len(self.joints.carried)), np.arange(count)
-        ends = np.tile(rows, 2), np.concatenate([3 * member + 1, 3 * member + 2])
-        kinds = [
-            (sparse.csr_array((np.append(1 - places, places), ends), shape), "bending", self.plastic_moment, self._arm),
-            (sparse.csr_array((np.ones(count), (rows, 3 * member)), shape), "axial", self.squash_load, 1.0),
-        ]
-        blocks, room = [], []
-        for picks, name, strength, arm in kinds:
-            live, dead = (evaluate(getattr(each, name)[0, pieces], places[:, None]) for each in (rising, constant))
-            own = picks[:, self.joints.carried] * self.joints.force_unit
-            limited = np.isfinite(strength[member])
-            block = sparse.hstack([own, sparse.csr_array(live / self._force)], format="csr")[limited] / arm
-            blocks += [block, -block]
-            room += [(strength[member] - sign * dead[:, 0])[limited] / (arm * self._force) for sign in (1, -1)]
-        return sparse.vstack(blocks, format="csr"), np.concatenate(room)
+        """The limits from above and then from below, on the member forces and the factor."""
+        member, rows = self.problem.spans.member[arcs.piece], np.arange(len(arcs.piece))
+        shape, middle = (len(rows), len(self.joints.carried)), (arcs.start + arcs.end) / 2
+        if name == "bending":
+            places = np.tile(rows, 2), np.concatenate([3 * member + 1, 3 * member + 2])
+            picks = sparse.csr_array((np.append(1 - middle, middle), places), shape)
+            strength, arm = self.plastic_moment[member], self._arm
+        else:
+            picks = sparse.csr_array((np.ones(len(rows)), (rows, 3 * member)), shape)
+            strength, arm = self.squash_load[member], 1.0
+        live, dead = (arcs.apex(getattr(each, name)[0]) for each in (rising, constant))
+        own, limited = picks[:, self.joints.carried] * self.joints.force_unit, np.isfinite(strength)
+        block = sparse.hstack([own, sparse.csr_array(live[:, None] / self._force)], format="csr")[limited] / arm
+        room = np.concatenate([(strength - sign * dead)[limited] for sign in (1, -1)]) / (arm * self._force)
+        return sparse.vstack([block, -block], format="csr"), room

@@ -132,3 +132,13 @@ def test_sizing_labels_its_answer_honestly():
 def test_plastic_design_refuses_a_drift_limit(example):
     with pytest.raises(kp.InputError, match="drift limits"):
         kp.solve(replace(example("portal-frame"), limits={"stress": 1, "drift": 0.01}))
+
+
+def test_slack_spans_do_not_prolong_the_search():
+    spans = 30
+    line = kp.Truss([(5 * i, 0) for i in range(spans + 1)], [(i, i + 1) for i in range(spans)])
+    loads = {"w": {i: {"uniform": [0, -2]} for i in range(spans)}}
+    supports = {"y=0": "y", 0: "xyr"}
+    result = kp.solve(replace(propped(sections={"Zp": 7}), structure=line, supports=supports, member_loads=loads))
+    assert result.objective == approx(PROPPED * 21 / 50, rel=1e-6)  # The last span is a propped cantilever.
+    assert result.metrics["rounds"] <= 8
