@@ -16,7 +16,7 @@ class Schedule:
     cooling: str = "exponential"
     """At stage k = 0, 1, ...: "exponential" is T0 rate^k, "logarithmic" T0 / log2(k + 2), "fast" T0 / (k + 1)."""
     start_temperature: float | None = None
-    """None finds, from a short random walk, the one at which `start_acceptance` of the moves are taken."""
+    """None finds, from a short random walk, the one at which about `start_acceptance` of the moves are taken."""
     start_acceptance: float = 0.8
     final_temperature: float | None = None
     """An anneal ends on falling below this. None, with no `rate`, is well below the smallest uphill step seen."""
