@@ -106,7 +106,7 @@ def scipy_best(fun: Function, bounds: list[tuple[float, float]], seed: int, eval
         return cost
 
     with suppress(TimeoutError):
-        dual_annealing(counted, bounds, maxiter=10**9, maxfun=evaluations, rng=seed)
+        dual_annealing(counted, bounds, maxiter=10**9, maxfun=evaluations, seed=np.random.default_rng(seed))
     return least
 
 

@@ -44,7 +44,7 @@ def hybrid(objective: Objective, rng: np.random.Generator, guided: bool) -> None
         # As many points as still leave the cloud enough generations to settle: large clouds see past ripples.
         share = min(0.8 * objective.remaining, 1000 * n * 1.5 ** min(turn, 30), 0.8 * budget if n > 4 else budget / 4)
         population = int(min(max(share / (70 + 3 * n), small), 5000))
-        if share > small * (20 + 2 * n):
+        if share > small * (20 + 2 * n if turn else 20):
             centre = rng.uniform(0.3, 0.7, n) if turn == 0 else rng.random(n)
             cloud = Cloud.around(centre, 0.25 if turn == 0 else rng.uniform(0.05, 0.25))
             settle(evolve(objective, rng, cloud, population, share, _SETTLED))
