@@ -10,14 +10,16 @@ from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Record, Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
+from kingpost.solvers.blas_threads import one_blas_thread
 from kingpost.solvers.layout_design import Cleaned, clean_design
-from kingpost.solvers.layout_path import follow_path
+from kingpost.solvers.layout_path import follow_path, settled
+from kingpost.solvers.layout_pricing import best
 from kingpost.solvers.layout_rounds import solve_rounds
 from kingpost.solvers.layout_search import Search
 from kingpost.solvers.nodal_fields import by_case_and_node
 
-# The seconds allowed for cleaning the last round's design once the run has been stopped.
-_GRACE = 5.0
+# The seconds allowed for cleaning the last round's design once the run has been stopped: at least, and by size.
+_GRACE, _GRACE_A_ROW = 5.0, 0.002
 _FINEST_GAP = 4e-10
 
 
@@ -31,6 +33,7 @@ def layout(problem: TrussProblem, run: Run) -> Outcome:
     return outcome
 
 
+@one_blas_thread()
 def least_weight_layout(problem: TrussProblem, run: Run) -> Outcome:
     """The plastic optimum on the problem's own nodes, with a bound that holds over all candidates."""
     limit = problem.limits.stress
@@ -67,10 +70,15 @@ def least_weight_layout(problem: TrussProblem, run: Run) -> Outcome:
 
 
 def _cleaned(search: Search, gap: float) -> Cleaned | None:
-    """The latest round as a design. A run that has been stopped gets a few more seconds for this."""
+    """The latest round as a design. A run that has been stopped gets a little more time for this."""
     if search.sized is None or search.infeasible:
         return None
-    run, enough = search.run, search.objective * (1 + gap)
-    if run.stopped:
-        run, enough = replace(run, time_limit=_GRACE, record=Record()), math.inf
-    return clean_design(search.layout, *search.sized, enough, run)
+    layout, (members, area) = search.layout, search.sized
+    if not search.run.stopped:
+        return clean_design(layout, members, area, search.objective * (1 + gap), search.run)
+    run = replace(search.run, time_limit=max(_GRACE, layout.load.size * _GRACE_A_ROW), record=Record())
+    # Halfway along the path every member has some area. The thickest, braced by the shortest, soon sort themselves.
+    few = np.union1d(search.first, best(members, area, len(layout.free) // 2))
+    if not search.proves(search.objective, 10 * gap) and (sized := settled(layout, few, run)) is not None:
+        members, area = few, sized
+    return clean_design(layout, members, area, math.inf, run)

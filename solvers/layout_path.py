@@ -8,6 +8,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from kingpost.formulations.layout import Layout
+from kingpost.models.run import Run
+from kingpost.models.values import Floats, Ints
 from kingpost.solvers.layout_interior import InteriorPoint
 from kingpost.solvers.layout_pricing import Prices, best, proves_infeasible
 from kingpost.solvers.layout_search import Search
@@ -44,6 +47,19 @@ def follow_path(search: Search, gap: float) -> bool:
             if search.infeasible or (start and not new.size):
                 break
     return False
+
+
+def settled(layout: Layout, members: Ints, run: Run) -> Floats | None:
+    """The best areas of these members alone, if a short path finds them."""
+    with suppress(MemoryError, np.linalg.LinAlgError, FloatingPointError), np.errstate(all="raise", under="ignore"):
+        point = InteriorPoint(layout, members)
+        for _ in range(_MOST_STEPS // 3):
+            if run.stopped:
+                break
+            point.advance(0.01)
+            if point.complementarity < 1e-7 * point.objective and np.abs(point.unbalanced).max() < 1e-5:
+                return point.area
+    return None
 
 
 def _follow(search: Search, point: InteriorPoint, target: float) -> bool:

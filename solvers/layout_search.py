@@ -15,7 +15,7 @@ class Search:
 
     def __init__(self, layout: Layout, run: Run) -> None:
         self.layout, self.run = layout, run
-        self.active = short_members(layout, 3 ** len(layout.points) - 1)
+        self.first = self.active = short_members(layout, 3 ** len(layout.points) - 1)
         self.rounds, self.objective, self.bound = 0, math.inf, 0.0
         self.prices = Prices(np.zeros(layout.load.size))
         self.sized: tuple[Ints, Floats] | None = None
