@@ -9,6 +9,7 @@ from scipy import sparse
 from kingpost.formulations.sizing_limits import limits_of
 from kingpost.formulations.sizing_point import Limit, Point
 from kingpost.formulations.sizing_spectra import spectral_limits_of
+from kingpost.formulations.sizing_stiffness import RepeatedStiffness
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness
@@ -36,7 +37,7 @@ class SizingProgram:
         self.sizes = int(self.group.max()) + 1
         lengths, (least, most) = self.truss.lengths, problem.area_bounds
 
-        stiffness = Stiffness(problem, TrussDesign(self.truss, np.ones(len(lengths))))
+        stiffness = RepeatedStiffness(problem, TrussDesign(self.truss, np.ones(len(lengths))))
         area = 0.0 if typical is None else float(typical[self.present] @ lengths / lengths.sum())
         self.area_unit = min(max(area or _uniform_area(stiffness), least), most)
         self.stiffness = stiffness.resized(np.full(len(lengths), self.area_unit))

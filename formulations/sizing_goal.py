@@ -38,7 +38,7 @@ class GoalProgram(SizingProgram):
 
     def objective(self, x: Floats) -> float:
         """In the problem's units."""
-        value = self.cost_unit * float(self.cost @ x)
+        value = float(self.cost_unit * self.cost @ x)
         return value**-0.5 / (2 * math.pi) if self.problem.maximizes else value
 
     def settled(self, x: Floats) -> Floats:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from kingpost.formulations.sizing_goal import GoalProgram
 from kingpost.formulations.sizing_limits import stress_matrix
@@ -22,10 +23,16 @@ class LocalModel:
         self.residuals = program.residuals(x)
         self.cost: Floats = program.cost * x / (program.cost @ x)
         self.shares = program.shares(x)
-        self.tangent = Tangent(self.point, sparse.csr_array(program.by_size * x[: program.sizes]))
         self._members = len(program.group)
         self._moved = slice(self._members, self._members + len(program.problem.cases) * len(program.stiffness.dofs))
         self._partials: tuple[bytes, sparse.csr_array] | None = None
+        self._jacobian: tuple[bytes, Floats] | None = None
+
+    @cached_property
+    def tangent(self) -> Tangent:
+        area = self.program.by_size.copy()
+        area.data *= self.x[area.indices]
+        return Tangent(self.point, area)
 
     def box(self, radius: float | Floats) -> tuple[Floats, Floats]:
         """The least and greatest d within the bounds and a move limit: a factor of 1 + radius either way."""
@@ -57,23 +64,44 @@ class LocalModel:
         return chain
 
     def jacobian(self, rows: Ints) -> Floats:
-        return np.asarray(self.partials(rows) @ self._chain)
+        if self._jacobian is None or self._jacobian[0] != rows.tobytes():
+            self._jacobian = rows.tobytes(), self.partials(rows) @ self._chain
+        return self._jacobian[1]
+
+    def operator(self, rows: Ints) -> LinearOperator:
+        """The Jacobian, without forming it."""
+        stiffness, on_step, on_moved = self.point.stiffness, self._on_step(rows), self.partials(rows)[:, self._moved]
+        if not on_moved.nnz:
+            return LinearOperator(on_step.shape, on_step.dot, on_step.T.dot, dtype=float)
+        cases = len(self.program.problem.cases)
+        loads = sparse.vstack([self.point.pseudo_loads(case) @ self.tangent.area for case in range(cases)], "csr")
+        loads.resize(loads.shape[0], len(self.x))
+        back_step, back_moved, back_loads = on_step.T, on_moved.T, loads.T
+
+        def solved(forces: Floats) -> Floats:
+            return stiffness.solve(forces.reshape(cases, -1).T).T.ravel()
+
+        return LinearOperator(
+            on_step.shape,
+            lambda move: on_step @ move + on_moved @ solved(loads @ move),
+            lambda weights: back_step @ weights + back_loads @ solved(back_moved @ weights),
+            dtype=float,
+        )
 
     def gradient(self, rows: Ints, weights: Floats) -> Floats:
         """Of the cost plus a weighted sum of rows, by one adjoint solve for each case."""
-        total, adjoints = self._adjoints(rows, weights)
-        by_area = total[: self._members]
-        for case, adjoint in enumerate(adjoints):
-            by_area = by_area + adjoint @ self.point.pseudo_loads(case)
-        return self.cost + np.append(by_area @ self.tangent.area, total[self._moved.stop :] * self.point.extras)
+        if self._jacobian and self._jacobian[0] == rows.tobytes():
+            return self.cost + weights @ self._jacobian[1]
+        return np.asarray(self.cost + self.operator(rows).rmatvec(weights))
 
     def hessian(self, rows: Ints, weights: Floats) -> Floats:
-        """Of a weighted sum of rows, exact along their tangent plane."""
+        """Of a weighted sum of rows, along their tangent plane. Exact but for modes that are not computed."""
         stiffness, sizes, tangent = self.point.stiffness, self.program.sizes, self.tangent
         hessian = np.zeros((len(self.x),) * 2)
-        if len(adjoints := self._adjoints(rows, weights)[1]):
+        if (loads := (weights @ self.partials(rows))[self._moved]).any():
+            adjoints = stiffness.solve(loads.reshape(-1, len(stiffness.dofs)).T)
             transposed = stiffness.equilibrium.T
-            stresses = stress_matrix(stiffness) @ adjoints.T
+            stresses = stress_matrix(stiffness) @ adjoints
             work = sum(stresses[:, [case]] * (transposed @ moved) for case, moved in enumerate(tangent.moved))
             half = self._chain[: self._members, :sizes].T @ work
             hessian[:sizes, :sizes] -= half + half.T
@@ -85,11 +113,11 @@ class LocalModel:
 
     def sparse_form(self, rows: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The rows, and the stiffness equations whose right side is zero, in d and then scaled displacements."""
-        stiffness, sizes, extras = self.point.stiffness, self.program.sizes, len(self.point.extras)
+        stiffness, extras = self.point.stiffness, len(self.point.extras)
         partials, cases = self.partials(rows), range(len(self.program.problem.cases))
-        on_step = [partials[:, : self._members] @ self.tangent.area, partials[:, self._moved.stop :] * self.x[sizes:]]
+        on_step = [self._on_step(rows)]
         if not partials[:, self._moved].nnz:
-            return sparse.csr_array(sparse.hstack(on_step)), sparse.csr_array((0, len(self.x)))
+            return on_step[0], sparse.csr_array((0, len(self.x)))
         stiff = ~stiffness.mechanisms.pinned
         matrix = stiffness.matrix[stiff][:, stiff]
         # A unit of displacement strains the typical member as much as the loads do.
@@ -104,7 +132,8 @@ class LocalModel:
         on_step.append(unit * partials[:, self._moved][:, np.tile(stiff, len(cases))])
         return sparse.csr_array(sparse.hstack(on_step)), sparse.csr_array(sparse.hstack(balance))
 
-    def _adjoints(self, rows: Ints, weights: Floats) -> tuple[Floats, Floats]:
-        total, stiffness = weights @ self.partials(rows), self.point.stiffness
-        loads = total[self._moved].reshape(len(self.program.problem.cases), len(stiffness.dofs))
-        return total, stiffness.solve(loads.T).T if loads.any() else loads[:0]
+    def _on_step(self, rows: Ints) -> sparse.csr_array:
+        """The partial derivatives by d, with displacements held."""
+        partials = self.partials(rows)
+        blocks = [partials[:, : self._members] @ self.tangent.area, partials[:, self._moved.stop :] * self.point.extras]
+        return sparse.csr_array(sparse.hstack(blocks))

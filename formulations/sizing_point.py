@@ -33,8 +33,9 @@ class Point:
 
     def pseudo_loads(self, case: int) -> sparse.csr_array:
         """K ∂U/∂A = W − B diag(σ)."""
-        loads = self.stiffness.equilibrium * -self.statics.stresses[case]
-        return sparse.csr_array(loads if self.statics.weight is None else loads + self.statics.weight)
+        loads = self.stiffness.equilibrium.copy()
+        loads.data *= -self.statics.stresses[case, loads.indices]
+        return loads if self.statics.weight is None else loads + self.statics.weight
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,12 @@ class Bound:
     infeasible: bool = False
     area: Floats | None = None
 
+    @property
+    def is_cheap(self) -> bool:
+        """Whether a solve takes little time beside a descent."""
+        program = self.relaxation.program
+        return len(program.group) * len(program.problem.cases) <= _LARGE
+
     def closes(self, objective: float) -> bool:
         return self.value is not None and abs(objective - self.value) <= max(self.run.gap, 1e-9) * objective
 
@@ -42,7 +48,7 @@ class Bound:
             if reached:
                 self._rule_out_frequencies(reached)
         elif answer.bound is not None and answer.bound > 0:
-            self.value = max(self.value or 0.0, answer.bound * program.cost_unit)
+            self.value = max(self.value or 0.0, float(answer.bound * program.cost_unit))
 
     def _rule_out_frequencies(self, reached: float) -> None:
         """Bisect on the logarithm of the gap, for the least frequency that the relaxation cannot meet."""

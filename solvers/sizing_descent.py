@@ -1,7 +1,6 @@
 """The descent from one start to a local optimum, which the methods of sizing share. They differ in their steps."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,50 +9,18 @@ import numpy as np
 from kingpost.formulations.sizing_goal import GoalProgram
 from kingpost.formulations.sizing_local import LocalModel
 from kingpost.models.errors import MechanismError
-from kingpost.models.run import Run
 from kingpost.models.values import Floats, Ints
+from kingpost.solvers.sizing_steps import Step, Stepper
 
 # Far inside the check's tolerance, so that no design undercuts a proven bound by using it up.
 FEASIBILITY = 1e-6
 # What a design too close to a mechanism raises in its analysis.
 UNANALYSABLE = (MechanismError, np.linalg.LinAlgError, RuntimeError)
-# Rows with more room than this stay out of the subproblem until a step breaks them.
-_SCREEN = -0.5
+# Rows with more room than a step is likely to use, within this range, stay out of it until one breaks them.
+_SCREEN = 0.08, 0.5
 # The price of excess, as a multiple of the cost. It rises while the excess will not go.
 _FIRST_PENALTY, _LAST_PENALTY = 10.0, 1e4
 _WINDOW = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """A subproblem's answer: relative changes of x, the rows' changes to first order, and their multipliers."""
-
-    move: Floats
-    change: Floats
-    multipliers: Floats
-
-
-class Stepper(ABC):
-    """A kind of subproblem, with the move limits that it has learnt."""
-
-    tolerance: float
-    """The KKT residual at which to stop."""
-    patience: float
-    """The relative gain over a few iterations below which to stop anyway."""
-
-    def __init__(self, run: Run) -> None:
-        self.run = run
-
-    def prepare(self, local: LocalModel, rows: Ints, multipliers: Floats) -> None:  # noqa: B027
-        """Called once at each design, with the latest multipliers of all rows."""
-
-    @abstractmethod
-    def step(self, local: LocalModel, rows: Ints, right: Floats, penalty: float) -> Step | None:
-        """The best move under change ≤ right, with any excess charged at `penalty`. None if the solver fails."""
-
-    @abstractmethod
-    def learn(self, move: Floats, length: float) -> None:
-        """This fraction of the move was taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +47,11 @@ class Found:
     def cost(self) -> float:
         return self.program.cost_unit * float(self.program.cost @ self.x)
 
+    @property
+    def scaled_cost(self) -> float:
+        """About what it would cost once scaled up to its limits."""
+        return self.cost * (1 + self.excess)
+
     def beats(self, other: "Found | None", margin: float = 0.0) -> bool:
         if other is None or self.feasible != other.feasible:
             return other is None or self.feasible
@@ -92,10 +64,13 @@ def descend(
     """The best design on the way from `start`, in at most `most` iterations. The start must be analysable."""
     local = LocalModel(program, scaled_to_limits(program, start))
     multipliers, weights = np.zeros((2, len(local.residuals)))
-    penalty, words, merits, best = _FIRST_PENALTY, "iteration limit", [], None
+    penalty, words, merits, best, nearest = _FIRST_PENALTY, "iteration limit", [], None, None
+    residuals, screen = local.residuals, _SCREEN[1]
     for iteration in range(most + 1):
-        residuals = local.residuals
-        rows = np.flatnonzero((residuals > _SCREEN) | (multipliers > 1e-9))
+        if iteration:
+            rise = (local.residuals - residuals)[local.residuals > -_SCREEN[1]].max(initial=0.0)
+            residuals, screen = local.residuals, float(np.clip(max(2 * rise, screen / 2), *_SCREEN))
+        rows = np.flatnonzero((residuals > -screen) | (multipliers > 1e-9))
         step = None
         if not stepper.run.stopped:
             stepper.prepare(local, rows, multipliers)
@@ -105,30 +80,37 @@ def descend(
         here = Found(program, local.x, residuals, multipliers, kkt_residual(local, rows, multipliers[rows]))
         # Between designs that are all but equal, the later has the better multipliers.
         best = here if best is None or not best.beats(here, 3 * FEASIBILITY) else best
+        nearest = here if nearest is None or here.scaled_cost <= nearest.scaled_cost else nearest
         if seen:
             seen(here)
         merits.append(math.log(here.cost) + (0.0 if here.feasible else here.excess))
         stalled = len(merits) > _WINDOW and np.ptp(merits[-_WINDOW:]) < (stepper.patience if here.feasible else 1e-6)
+        # Where many eigenvalues meet, the steps go on without gain.
+        idle = len(merits) > 5 * _WINDOW and min(merits[: -4 * _WINDOW]) < min(merits) + 1e-5
         if here.feasible and here.kkt <= stepper.tolerance:
             words = "converged"
             break
-        if stalled and (here.feasible or penalty >= _LAST_PENALTY):
-            words = "converged as far as the steps allow" if here.feasible else "no step lessens the excess"
+        if (
+            (stalled or idle)
+            and (best.feasible or penalty >= _LAST_PENALTY)
+            and (idle or here.feasible == best.feasible)
+        ):
+            words = "converged as far as the steps allow" if best.feasible else "no step lessens the excess"
             break
         if step is None or iteration == most:
             words = words if step else stepper.run.stopped or "a subproblem failed"
             break
         weights = np.maximum(np.minimum(1.5 * multipliers, penalty), (weights + multipliers) / 2)
         local = _advanced(local, rows, step, stepper, weights + 1e-2 / len(local.x), penalty)
-        if stalled or (len(merits) > 3 * _WINDOW and multipliers.max(initial=0.0) > 0.99 * penalty):
+        if stalled or idle or (len(merits) > 3 * _WINDOW and multipliers.max(initial=0.0) > 0.99 * penalty):
             penalty, merits = min(10 * penalty, _LAST_PENALTY), merits if penalty >= _LAST_PENALTY else []
-    assert best
-    if not here.feasible:
-        x = scaled_to_limits(program, here.x)
-        scaled = Found(
-            program, x, program.residuals(x), multipliers, kkt_residual(LocalModel(program, x), rows, multipliers[rows])
-        )
-        best = scaled if scaled.beats(best) else best
+    assert best and nearest
+    if not nearest.feasible:
+        local = LocalModel(program, scaled_to_limits(program, nearest.x))
+        rows = np.flatnonzero(nearest.multipliers)
+        kkt = kkt_residual(local, rows, nearest.multipliers[rows])
+        scaled = Found(program, local.x, local.residuals, nearest.multipliers, kkt)
+        best = scaled if scaled.beats(best, FEASIBILITY) else best
     return Found(program, best.x, best.residuals, best.multipliers, best.kkt, words, iteration)
 
 

@@ -14,10 +14,12 @@ from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness
 from kingpost.models.values import Floats, positive
-from kingpost.solvers.sizing_descent import UNANALYSABLE, Found, Stepper, scaled_to_limits
+from kingpost.solvers.sizing_descent import UNANALYSABLE, Found, scaled_to_limits
 from kingpost.solvers.sizing_search import Search
-from kingpost.solvers.slp import DiagonalSteps, LinearSteps
+from kingpost.solvers.sizing_steps import Stepper
+from kingpost.solvers.slp import LinearSteps
 from kingpost.solvers.sqp import NewtonSteps
+from kingpost.solvers.sqp_dual import DiagonalSteps
 
 # A rule has settled when it moves less than this share of the volume.
 _SETTLED = 1e-8
@@ -34,7 +36,7 @@ def sqp(problem: TrussProblem, run: Run) -> Outcome:
 def sparse_sqp(problem: TrussProblem, run: Run) -> Outcome:
     """The same with a diagonal Hessian and sparse subproblems."""
     _refuse_solver_options(run)
-    return _optimised(problem, run, DiagonalSteps, "clarabel")
+    return _optimised(problem, run, DiagonalSteps, None)
 
 
 def slp(problem: TrussProblem, run: Run) -> Outcome:
@@ -74,11 +76,10 @@ def _resized(
         search.seen(found := Found(program, x, residuals, np.zeros(len(residuals))))
         return found
 
-    search.bound.tighten()
     with suppress(*UNANALYSABLE):
         x = (best := judged(search.first_start)).x
         bounds = program.area_unit * program.lower[0], program.area_unit * program.upper[0]
-        for area in islice(rule(program.point(x).stiffness, bounds), 0 if search.over else search.most):
+        for area in islice(rule(program.point(x).stiffness, bounds), 0 if run.stopped else search.most):
             before, x = x, program.variables(area)
             best = found if (found := judged(x)).beats(best, -_SETTLED) else best
             if run.stopped or program.volume @ np.abs(x - before) < _SETTLED * program.volume @ x:

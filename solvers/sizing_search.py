@@ -13,9 +13,10 @@ from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Bools, Floats, count
 from kingpost.solvers.sizing_bounds import Bound
-from kingpost.solvers.sizing_descent import UNANALYSABLE, Found, Stepper, descend
+from kingpost.solvers.sizing_descent import UNANALYSABLE, Found, descend
 from kingpost.solvers.sizing_prices import prices
 from kingpost.solvers.sizing_removal import VANISHING, may_remove, program_on, without_one, without_the_thin
+from kingpost.solvers.sizing_steps import Stepper
 
 # Restarts when the option is not given, up to each number of independent areas.
 _RESTARTS = ((40, 16), (120, 8), (400, 2))
@@ -23,6 +24,8 @@ _RESTARTS = ((40, 16), (120, 8), (400, 2))
 _UNANIMOUS = 7
 # Optima closer than this, relatively, are the same.
 _SAME = 1e-5
+# Beyond this KKT residual, multipliers are no guide to prices.
+_PRICED = 1e-2
 
 
 class Search:
@@ -37,7 +40,8 @@ class Search:
             self.bound = Bound(Relaxation(self.whole), run)
         self.best: Found | None = None
         self.iterations, self.ends = 0, list[float]()
-        self._reported = math.inf
+        self._reported, self._next_report = math.inf, 0.0
+        self._shown: float | None = None
 
     @property
     def objective(self) -> float | None:
@@ -60,11 +64,12 @@ class Search:
         asked, whole = self.run.options["restarts"], self.whole
         usual = next((restarts for sizes, restarts in _RESTARTS if whole.sizes <= sizes), 0)
         restarts = usual if asked == "auto" else count(asked, "option restarts")
-        self.bound.tighten()
+        if self.bound.is_cheap or may_remove(self.problem):
+            self.bound.tighten()
         if asked != 0 and may_remove(self.problem) and (area := self.bound.area) is not None and not self.over:
             self._try([area > VANISHING**2 * area.max()], area)
         if not self.best or not self.over:
-            self.tighten(self._from(self.first_start))
+            self._from(self.first_start, bounding=True)
         random = np.random.default_rng(self.run.seed)
         for turn in range(restarts):
             agreed = len(self.ends) >= _UNANIMOUS and max(self.ends) < min(self.ends) * (1 + _SAME)
@@ -77,15 +82,16 @@ class Search:
     def tighten(self, found: Found | None) -> None:
         """Touch the convex limits at a design with all members, and if the gap stays open at their own optimum."""
         relaxation = self.bound.relaxation
-        if found is None or not relaxation.takes_cuts or self.over:
-            return
-        with suppress(*UNANALYSABLE):
-            relaxation.touch(self.whole.point(found.x))
+        if found and relaxation.takes_cuts and not self.over:
+            with suppress(*UNANALYSABLE):
+                relaxation.touch(self.whole.point(found.x))
+                if self.bound.is_cheap:
+                    self.bound.tighten(self.objective)
+                if not self.over:
+                    convex = relaxation.convex_program()
+                    relaxation.touch(convex.point(descend(convex, found.x, self.stepper(self.run), 30).x))
+        if not self.over and (relaxation.takes_cuts or self.bound.area is None):
             self.bound.tighten(self.objective)
-            if not self.over:
-                convex = relaxation.convex_program()
-                relaxation.touch(convex.point(descend(convex, found.x, self.stepper(self.run), 30).x))
-                self.bound.tighten(self.objective)
         self.run.report(objective=self.objective, bound=self.bound.value)
 
     def descent(self, program: GoalProgram, start: Floats, most: int) -> Found | None:
@@ -95,13 +101,14 @@ class Search:
             return None
 
     def seen(self, found: Found) -> None:
-        """Count an iteration, and report it if it is the best so far or none is feasible yet."""
+        """Count an iteration, and report it if it is the best so far or the last report is getting old."""
         self.iterations += 1
         if found.feasible and found.cost < self._reported * (1 - 1e-7):
-            self._reported = found.cost
-            self.run.report(objective=found.program.objective(found.x), bound=self.bound.value)
-        elif self._reported == math.inf:
-            self.run.report(objective=None, bound=self.bound.value, excess=found.excess)
+            self._reported, self._shown = found.cost, found.program.objective(found.x)
+        elif self._shown and self.run.elapsed < self._next_report:
+            return
+        self._next_report = self.run.elapsed + 1.0
+        self.run.report(objective=self._shown, bound=self.bound.value, excess=found.excess)
 
     def keep(self, found: Found | None, margin: float = 0.0) -> bool:
         """Make a design the best, if it is better and the check agrees."""
@@ -112,13 +119,14 @@ class Search:
         self.best = found
         return True
 
-    def _from(self, start: Floats) -> Found | None:
+    def _from(self, start: Floats, *, bounding: bool = False) -> None:
         found = self.descent(self.whole, start, self.most)
         if found:
             self.ends.append(found.cost if found.feasible else math.inf)
             self.keep(found, _SAME / 10)
+            if bounding:
+                self.tighten(found)
             self._prune(found)
-        return found
 
     def _restart(self, turn: int, random: np.random.Generator) -> Floats:
         """The relaxation's areas once; then by turns random areas, and the best ones shaken."""
@@ -179,7 +187,7 @@ class Search:
         if hair.size and not self.problem.area_bounds[0]:
             names = listing(design.truss.member_ids[member] for member in hair)
             warnings.append(f"member {names} all but vanishes and yet is needed; give design.area.min")
-        duals = prices(best) if known else {}
+        duals = prices(best) if known and best.kkt <= _PRICED else {}
         return Outcome(design, words, self.bound.value, None, solver, metrics, tuple(warnings), duals)
 
 

@@ -6,7 +6,7 @@ from scipy import linalg
 from kingpost.formulations.sizing_local import LocalModel
 from kingpost.models.run import Run
 from kingpost.models.values import Floats, Ints
-from kingpost.solvers.sizing_descent import Step, Stepper
+from kingpost.solvers.sizing_steps import Step, Stepper
 from kingpost.solvers.sqp_quadratic import elastic_step
 
 _LONGEST, _LEAST_DAMPING = 4.0, 1e-5

@@ -30,9 +30,9 @@ def elastic_step(
     over, low, high = slice(rows, 2 * rows), slice(2 * rows, 2 * rows + size), slice(2 * rows + size, None)
     d = np.clip(0.0, lower + 0.1 * np.minimum(upper - lower, 1), upper - 0.1 * np.minimum(upper - lower, 1))
     room, start = right - matrix @ d, 0.1 / size
-    excess = np.maximum(-room, 0.0) + 0.1
+    excess = np.maximum(-room, 0.0) * 0.1 + start / penalty
     # Slacks and their multipliers: of the rows, of the rows' excess, and of both sides of the box.
-    slack = np.concatenate([room + excess, excess, d - lower, upper - d])
+    slack = np.concatenate([np.maximum(np.abs(room), 0.2), excess, d - lower, upper - d])
     price = start / slack
     price[:rows] = np.minimum(price[:rows], penalty / 2)
     price[over] = penalty - price[:rows]
@@ -42,7 +42,7 @@ def elastic_step(
         if gap < _GAP and left < 1e-9:
             break
         unbalanced = cost + hessian @ d + price[:rows] @ matrix - price[low] + price[high]
-        spread = slack / price
+        spread, unmet = slack / price, slack[:rows] + matrix @ d - slack[over] - right
         weight = 1 / (spread[:rows] + spread[over])
         system = hessian + (dsyrk(1.0, (matrix * np.sqrt(weight)[:, None]).T) if rows else 0.0)
         system.flat[:: size + 1] += 1 / spread[low] + 1 / spread[high] + 1e-15 * system.diagonal()
@@ -51,12 +51,12 @@ def elastic_step(
             break
         aim = -slack
         for correcting in (False, True):
-            pull = weight * (aim[:rows] - aim[over])
+            pull = weight * (aim[:rows] - aim[over] + unmet)
             forces = aim[low] / spread[low] - aim[high] / spread[high] - unbalanced - pull @ matrix
             move = dpotrs(factor, forces)[0]
             rise = pull + weight * (change := matrix @ move)
             extra = aim[over] + spread[over] * rise
-            slack_move = np.concatenate([extra - change, extra, move, -move])
+            slack_move = np.concatenate([extra - change - unmet, extra, move, -move])
             price_move = (aim - slack_move) / spread
             price_move[:rows], price_move[over] = rise, -rise
             length = 1 / max(-(slack_move / slack).min(), -(price_move / price).min(), 1.0)
