@@ -10,7 +10,12 @@ from kingpost.models.errors import InputError
 from kingpost.models.problem import Problem
 from kingpost.models.values import keyword
 
-KINDS = {"truss": "kingpost.files.truss:TrussFile", "frame": "kingpost.files.frame:FrameFile"}
+KINDS = {
+    "truss": "kingpost.files.truss:TrussFile",
+    "frame": "kingpost.files.frame:FrameFile",
+    "membrane": "kingpost.files.membrane:MembraneFile",
+    "site": "kingpost.files.site:SiteFile",
+}
 
 
 def load(path: str | Path) -> Any:
