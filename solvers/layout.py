@@ -75,7 +75,7 @@ def _cleaned(search: Search, gap: float) -> Cleaned | None:
         return None
     layout, (members, area) = search.layout, search.sized
     if not search.run.stopped:
-        return clean_design(layout, members, area, search.objective * (1 + gap), search.run)
+        return clean_design(layout, members, area, search.objective * (1 + max(gap, search.run.gap / 200)), search.run)
     run = replace(search.run, time_limit=max(_GRACE, layout.load.size * _GRACE_A_ROW), record=Record())
     # Halfway along the path every member has some area. The thickest, braced by the shortest, soon sort themselves.
     few = np.union1d(search.first, best(members, area, len(layout.free) // 2))

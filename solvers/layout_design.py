@@ -1,6 +1,7 @@
 """From the areas of a round of member adding to a clean design that passes the check."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,9 @@ from kingpost.formulations.layout import Layout, layout_lp
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
-from kingpost.models.values import Floats, Ints
+from kingpost.models.values import Bools, Floats, Ints
 from kingpost.solvers.linear import solve_program
 
-# Members thinner than these fractions of the thickest are filtered out, the boldest filter first.
-_FILTERS = (1e-3, 1e-5, 1e-6, 1e-8, 0.0)
 # An area below this fraction of the largest is a solver's way of writing zero.
 _NEGLIGIBLE = 1e-10
 _VERTEX = {"solver": "ipx", "run_crossover": "on", "primal_feasibility_tolerance": 1e-9}
@@ -35,8 +34,8 @@ def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run
     """
     found: list[Cleaned] = []
     tried = 0
-    for thinnest in _FILTERS:
-        kept = members[area > thinnest * area.max()]
+    for chosen in _filters(layout.ends[members], area / area.max()):
+        kept = members[chosen]
         if len(kept) == tried or run.stopped:
             continue
         tried, stated = len(kept), layout_lp(layout, kept)
@@ -48,6 +47,16 @@ def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run
         if passed and answer.objective <= enough:
             break
     return min(found, key=lambda cleaned: (not cleaned.passed, cleaned.cost), default=None)
+
+
+def _filters(ends: Ints, thickness: Floats) -> Iterator[Bools]:
+    """Choices of members to keep, the boldest first."""
+    yield thickness > 1e-3
+    yield thickness > 1e-5
+    # A thin member may brace a kink in a thick one. Filtering out joints instead leaves other braces to choose from.
+    yield np.isin(ends, ends[thickness > 1e-4]).all(axis=1)
+    yield thickness > 1e-8
+    yield thickness > 0
 
 
 def _design(layout: Layout, members: Ints, area: Floats) -> TrussDesign:
