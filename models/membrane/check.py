@@ -5,6 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from kingpost.models.check import Assessment, Check, Ratio
+from kingpost.models.membrane.area_check import check_least_area
 from kingpost.models.membrane.curvature import Curvature
 from kingpost.models.membrane.design import MembraneDesign
 from kingpost.models.membrane.problem import MembraneProblem
@@ -12,7 +13,7 @@ from kingpost.models.selectors import SELECTOR_TOLERANCE
 from kingpost.models.values import Floats
 
 # Neighbouring triangles whose normals differ by more than this, in degrees, lie back on each other.
-_FOLD = 170
+FOLD = 170
 _CREASE = 60
 # Curvature errors below this, with lengths in units of the mesh's size, are rounding.
 NEGLIGIBLE = 1e-12
@@ -26,6 +27,9 @@ def assess(problem: MembraneProblem, design: MembraneDesign) -> Assessment:
         return Assessment(np.nan, Check(failures=failures))
     metrics = surface_figures(problem, design.vertices)
     objective, check = metrics[problem.goal], Check(warnings=_creases(problem, design.vertices))
+    if problem.design.target == "least-area":
+        balance = check_least_area(problem, design.vertices)
+        failures, check = balance.failures, Check(balance.ratios, (), check.warnings + balance.warnings)
     if problem.design.target == "intermediate":
         if design.extremes is None:
             failures = ("the design lacks the developable and minimal surfaces that set its limit",)
@@ -75,7 +79,7 @@ def departures(problem: MembraneProblem, vertices: Floats) -> tuple[str, ...]:
         miss = np.linalg.norm(shift * mirror.flip - shift[mirror.image], axis=1)
         if miss.max() > room + 1e-4 * np.abs(shift).max():
             failures.append(f'{mesh.place(miss.argmax())} breaks the symmetry in "{plane}"')
-    if (bend := _bends(problem, vertices)).max() > _FOLD:
+    if (bend := _bends(problem, vertices)).max() > FOLD:
         failures.append(f"the surface folds back on itself at {mesh.place(*mesh.edges[bend.argmax()])}")
     return tuple(failures)
 
