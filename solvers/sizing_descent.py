@@ -87,6 +87,9 @@ def descend(
         stalled = len(merits) > _WINDOW and np.ptp(merits[-_WINDOW:]) < (stepper.patience if here.feasible else 1e-6)
         # Where many eigenvalues meet, the steps go on without gain.
         idle = len(merits) > 5 * _WINDOW and min(merits[: -4 * _WINDOW]) < min(merits) + 1e-5
+        if _scaling_finishes(here, merits, stepper.patience):
+            words = "converged as far as the steps allow"
+            break
         if here.feasible and here.kkt <= stepper.tolerance:
             words = "converged"
             break
@@ -133,6 +136,13 @@ def scaled_to_limits(program: GoalProgram, x: Floats) -> Floats:
             break
         x = trial
     return x
+
+
+def _scaling_finishes(here: Found, merits: list[float], patience: float) -> bool:
+    """Whether inexact steps have come to rest so near the limits that scaling takes them the rest of the way."""
+    if here.feasible or len(merits) <= _WINDOW or max(here.excess, np.ptp(merits[-_WINDOW:])) > 10 * patience:
+        return False
+    return bool(here.program.residuals(scaled_to_limits(here.program, here.x)).max() <= FEASIBILITY)
 
 
 def _room(program: GoalProgram, residuals: Floats, rows: Ints) -> Floats:

@@ -14,12 +14,22 @@ from kingpost.solvers.sizing_steps import AdaptiveStepper, Step
 _PROBES = 24
 # Of the dual: far from the limits, and near them. Each solve starts from the last, so the work adds up.
 _ROUGH, _FINE = 60, 150
+# After this many steps the greatest boldness shrinks by this factor each step, so that the design settles.
+_FREE_STEPS, _COOLING = 35, 0.85
 
 
 class DiagonalSteps(AdaptiveStepper):
     """The Hessian is the curvature of 1/A divided by boldness, as in the method of moving asymptotes."""
 
     tolerance, patience, boldest = 1e-5, 2e-5, 20.0
+
+    _steps = 0
+
+    def learn(self, move: Floats, length: float) -> None:
+        self._steps += 1
+        if self._steps > _FREE_STEPS:
+            self.boldest = max(self.boldest * _COOLING, 1e-2)
+        super().learn(move, length)
 
     def prepare(self, local: LocalModel, rows: Ints, multipliers: Floats) -> None:
         self._start = multipliers

@@ -119,7 +119,7 @@ def test_least_compliance_under_a_stress_limit():
 @pytest.mark.parametrize("key", ["stress", "displacement", "compliance", "buckling", "frequency", "area.min"])
 def test_prices_are_the_slopes_of_the_optimum(example, key):
     problem = replace(example("classic-ten-bar"), gravity=(0, -1e-3), masses={2: 1.0})
-    value = {"stress": 25, "displacement": 6, "compliance": 700, "buckling": 200, "frequency": 0.028, "area.min": 0.1}[
+    value = {"stress": 25, "displacement": 6, "compliance": 700, "buckling": 200, "frequency": 0.045, "area.min": 0.1}[
         key
     ]
 
