@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import field_validator
 
 from kingpost.files.schema import Name, ProblemFile, Table
-from kingpost.files.truss import DisplacementTable, MaterialTable, Range
+from kingpost.files.truss import CatalogueTable, DisplacementTable, MaterialTable, Range
 from kingpost.models.frame.problem import FrameProblem
 from kingpost.models.truss.structure import Truss
 
@@ -30,7 +30,7 @@ class MemberLoadTable(Table):
     at: float | None = None
 
 
-class ChoiceTable(Table):
+class ChoiceTable(CatalogueTable):
     area: Range | None = None
     family: FamilyTable | None = None
 

@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from kingpost.files.reading import FORMAT, naming, read_document, require_known_format
+from kingpost.files.tables import with_tables
 from kingpost.models.errors import InputError
 from kingpost.models.problem import Problem
 from kingpost.models.values import keyword
@@ -24,7 +25,10 @@ def load(path: str | Path) -> Any:
         document = read_document(Path(path))
         if "status" in document and "problem" in document:
             raise InputError("holds a result, not a problem; open it with kingpost.load_result")
-        return problem_from_dict(document)
+        for key, table in document.items():
+            if key.strip().lower() == "surface" and isinstance(table, dict):
+                document[key] = resolve_name("kingpost.files.meshes:with_mesh")(table, Path(path).parent)
+        return problem_from_dict(with_tables(document, Path(path).parent))
 
 
 def problem_from_dict(document: Mapping[str, Any]) -> Any:

@@ -36,16 +36,28 @@ class Range(Table):
     max: float | None = None
 
 
-class DesignTable(Table):
+class EntryTable(Table):
+    name: Name | None = None
+    A: float
+    I: float | None = None  # noqa: E741
+    Z: float | None = None
+    Zp: float | None = None
+
+
+class CatalogueTable(Table):
+    catalogue: list[float | EntryTable] | str | None = None
+
+
+class DesignTable(CatalogueTable):
     minimize: str | None = None
     maximize: str | None = None
     behaviour: str = "elastic"
     area: Range | None = None
-    catalogue: list[float] | None = None
     removable: bool = False
     joint_cost: float = 0.0
     merge_chains: bool = False
     move_joints: bool = False
+    members: dict[str, CatalogueTable] | None = None
 
 
 class StressTable(Table):

@@ -32,6 +32,8 @@ def assess(problem: FrameProblem, design: FrameDesign) -> Assessment:
         metrics["volume"] = design.volume
         if problem.material.density:
             metrics["mass"] = problem.material.density * design.volume
+    if problem.offers and (names := problem.offers.names(problem.offers.find(design.properties))):
+        metrics["section_names"] = names
     ratios, failures, warnings = _size_ratios(problem, design), list(_broken_rules(problem, design)), list[str]()
     try:
         if problem.cases and problem.plastic and np.isfinite(problem.stress_limit).all():
@@ -105,6 +107,10 @@ def _broken_rules(problem: FrameProblem, design: FrameDesign) -> Iterator[str]:
         sections = design.properties[:, [frame.member_index[member] for member in group]]
         if differ(sections, sections[:, :1]).any():
             yield f"the members of group {name} differ in section"
+    if problem.offers:
+        if (unlisted := np.flatnonzero(problem.offers.find(design.properties) < 0)).size:
+            yield f"member {listing(frame.member_ids[i] for i in unlisted)} has a section that is not in the catalogue"
+        return
     lawful = problem.choices.design(frame, design["A"]).properties
     for name, odd in zip(PROPERTIES, differ(design.properties, lawful) & ~np.isnan(lawful), strict=True):
         if odd.any():

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from kingpost.models.catalogue import PROPERTIES as PROPERTIES
+from kingpost.models.catalogue import Catalogue, read_catalogue
 from kingpost.models.errors import InputError
 from kingpost.models.truss.parts import Bounds, Displacement, optional
 from kingpost.models.values import (
@@ -21,8 +23,6 @@ from kingpost.models.values import (
     settle,
     vector,
 )
-
-PROPERTIES = ("A", "I", "Z", "Zp")
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,10 @@ class Choice:
 
     area: Bounds = field(default_factory=Bounds)
     family: Family | None = None
+    catalogue: Catalogue | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        optional(self, read_catalogue, "catalogue")
         settle(self, area=part(Bounds, self.area, "area"))
         optional(self, lambda value, key: part(Family, value, key), "family")
         if self.area.max is not None:

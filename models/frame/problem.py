@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from kingpost.models.catalogue import Offers
 from kingpost.models.check import Assessment
 from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
@@ -81,7 +82,7 @@ class FrameProblem:
         if self.gravity and self.material.density is None:
             raise InputError("has nothing to pull on; give material.density", "gravity")
         # Resolving every name now puts a mistake's error where the problem is built.
-        for name in ("fixed", "hinged", "loading", "stress_limit", "movements", "choices", "given_design"):
+        for name in ("fixed", "hinged", "loading", "stress_limit", "movements", "offers", "choices", "given_design"):
             getattr(self, name)
 
     @property
@@ -148,6 +149,18 @@ class FrameProblem:
         return Choices.of(self.structure, self.design)
 
     @cached_property
+    def offers(self) -> Offers | None:
+        """The sections open to each group, if there are catalogues."""
+        own = [(i, row.catalogue) for i, row in by_member(self.structure, self.design.members, "design.members")]
+        if not self.design.catalogue and not any(catalogue for _, catalogue in own):
+            return None
+        choices = self.choices
+        offers = Offers.of(self.structure, self.design.catalogue, own, (choices.least, choices.greatest))
+        if offers.removable.any():
+            raise InputError("offers the area 0, but a frame keeps all its members; remove it", "design.catalogue")
+        return offers.completed(choices.factor, choices.power)
+
+    @cached_property
     def given_design(self) -> FrameDesign | None:
         frame = self.structure
         if self.sections is None:
@@ -166,7 +179,8 @@ class FrameProblem:
             return stated
         if self.sections is not None and aim == Aim(behaviour=aim.behaviour):
             return "load_factor"
-        return "moment" if aim.behaviour == "plastic" and np.isnan(self.choices.factor[1:]).all() else "volume"
+        sized = self.offers or not np.isnan(self.choices.factor[1:]).all()
+        return "moment" if aim.behaviour == "plastic" and not sized else "volume"
 
     @property
     def maximizes(self) -> bool:
@@ -191,6 +205,7 @@ class FrameProblem:
             "drift limits": self.limits.drift,
             "a least area": self.choices.least.any(),
             "a greatest area": np.isfinite(self.choices.greatest).any(),
+            "a catalogue": self.offers,
             "groups": self.structure.groups,
             "several load cases": len(self.cases) > 1,
             "self-weight": self.spans.gravity.any(),
@@ -211,6 +226,10 @@ class FrameProblem:
     def infeasibility_hint(self) -> str:
         if self.maximizes:
             return "the frame cannot carry its own weight; strengthen it"
+        if self.offers:
+            largest = FrameDesign(self.structure, self.offers.table[self.structure.group_of, -1].T)
+            faults = "".join(f"with the largest sections, {fault}; " for fault in self.assess(largest).check.faults[:1])
+            return f"{faults}add larger sections to design.catalogue, relax the limits, or reduce the loads"
         return "raise design.area.max or limits.stress, or reduce the loads or the self-weight"
 
     def to_dict(self) -> dict[str, Any]:

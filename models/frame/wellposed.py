@@ -25,9 +25,9 @@ def require_solvable(problem: FrameProblem) -> None:
         problem.given_design.require("Zp", "the collapse factor")
         problem.loading_on(problem.given_design)
     elif problem.goal == "moment":
-        bounded = problem.features & {"a least area", "a greatest area"}
+        bounded = problem.features & {"a least area", "a greatest area", "a catalogue"}
         if weighs or bounded or not np.isnan(problem.choices.factor[1:]).all():
-            cure = "minimise volume with design.family.Zp, or leave out gravity, area bounds and the family"
+            cure = "minimise volume with design.family.Zp, or leave out gravity, area bounds, family and catalogue"
             raise InputError(f"Σ L·Mp knows no areas; {cure}", "design.minimize")
     elif problem.plastic:
         _require_law(problem, "Zp")
@@ -46,6 +46,10 @@ def _require_elastic(problem: FrameProblem) -> None:
 
 
 def _require_law(problem: FrameProblem, name: str) -> None:
-    if (lacking := np.flatnonzero(np.isnan(problem.choices.factor[PROPERTIES.index(name)]))).size:
+    if problem.offers:
+        if groups := problem.offers.lacking(name):
+            cure = f"give it for every section, or give design.family.{name}"
+            raise InputError(f"a section offered to {listing(groups)} has no {name}; {cure}", "design.catalogue")
+    elif (lacking := np.flatnonzero(np.isnan(problem.choices.factor[PROPERTIES.index(name)]))).size:
         members = listing(problem.structure.member_ids[i] for i in lacking)
         raise InputError(f"is missing for member {members}; give [a, b] for {name} = a·A^b", f"design.family.{name}")

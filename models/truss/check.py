@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kingpost.models.catalogue import Offers
 from kingpost.models.check import TOLERANCE, Assessment, Check, Ratio, worst
 from kingpost.models.errors import MechanismError, listing
 from kingpost.models.selectors import AXES
@@ -18,7 +19,7 @@ from kingpost.models.truss.modes import modal_analysis
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.truss.structure import Truss
-from kingpost.models.values import Floats
+from kingpost.models.values import Floats, Ints
 
 
 def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
@@ -28,8 +29,10 @@ def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
     metrics: dict[str, Any] = {"volume": design.volume, "members": int(design.present.sum())}
     if problem.material.density:
         metrics["mass"] = problem.material.density * design.volume
+    if problem.offers and (names := problem.offers.names(_places(problem.offers, design))):
+        metrics["section_names"] = names
     ratios = _size_ratios(problem, design)
-    failures = [*_broken_area_rules(problem, design), *_broken_local_rules(problem, design)]
+    failures = [*_broken_area_rules(problem, design), *broken_local_rules(problem, design)]
     stiffness = Stiffness(problem, design)
     warnings: list[str] = []
     try:
@@ -78,15 +81,25 @@ def _size_ratios(problem: TrussProblem, design: TrussDesign) -> dict[str, Ratio]
     return ratios
 
 
+def _places(offers: Offers, design: TrussDesign) -> Ints:
+    return offers.find(np.array([[design.areas.get(name, 0.0) for name in offers.structure.members]]))
+
+
 def _broken_area_rules(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
     wanted, areas = problem.design, design.areas
-    all_needed = not wanted.removable and (wanted.area.min or wanted.catalogue)
+    all_needed = not wanted.removable and wanted.area.min and not problem.offers
     if all_needed and (missing := problem.structure.member_count - int(design.present.sum())):
         yield f"{missing} of the members are left out, but they are not removable"
-    if wanted.catalogue:
-        listed = np.isclose(design.area[:, None], wanted.catalogue, rtol=1e-9, atol=0).any(axis=1)
-        if (odd := np.flatnonzero(design.present & ~listed)).size:
-            yield f"member {listing(design.truss.member_ids[i] for i in odd)} has an area that is not in the catalogue"
+    if offers := problem.offers:
+        unlisted = [offers.structure.member_ids[i] for i in np.flatnonzero(_places(offers, design) < 0)]
+        if missing := sum(not areas.get(name) for name in unlisted):
+            yield f"{missing} of the members are left out, but they are not removable"
+        # A merged chain or a rewired member is no candidate, and takes any section of the general catalogue.
+        general: list[Any] = [getattr(row, "A", row) for row in wanted.catalogue or ()]
+        others = (name for name in areas if name not in offers.structure.members)
+        unlisted += [name for name in others if not np.isclose(areas[name], general, rtol=1e-9, atol=0).any()]
+        if odd := [name for name in unlisted if areas.get(name)]:
+            yield f"member {listing(odd)} has an area that is not in the catalogue"
     if isinstance(problem.structure, Truss):
         for name, members in problem.structure.groups.items():
             sizes = [areas.get(member, 0.0) for member in members]
@@ -94,7 +107,8 @@ def _broken_area_rules(problem: TrussProblem, design: TrussDesign) -> Iterator[s
                 yield f"the members of group {name} do not share one area"
 
 
-def _broken_local_rules(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
+def broken_local_rules(problem: TrussProblem, design: TrussDesign) -> Iterator[str]:
+    """Those on degrees and crossings, which depend only on the members present."""
     truss, degree = design.truss, design.degree
     least, most = problem.degree_bounds
     if (odd := np.flatnonzero((degree > 0) & ((degree < least) | (degree > most)))).size:

@@ -86,7 +86,13 @@ def euler_ratios(stiffness: Stiffness, columns: Columns, forces: Floats) -> Floa
     assert problem.limits.euler and problem.material.E
     area = np.where(design.present, design.area, 1.0)
     pushed = np.array([columns.greatest(-row) for row in _significant(forces)]).clip(min=0.0)
-    return np.asarray(pushed / (area * problem.limits.euler.stress(problem.material.E, area, columns.length)) + 0.0)
+    inertia, offers = np.full(len(area), np.nan), problem.offers
+    if offers:
+        own = offers.inertias(np.array([design.areas.get(name, 0.0) for name in offers.structure.members]))
+        by_name = dict(zip(offers.structure.members, own.tolist(), strict=True))
+        inertia = np.array([by_name.get(name, np.nan) for name in design.truss.members])
+    allowed = area * problem.limits.euler.own_stress(problem.material.E, area, inertia, columns.length)
+    return np.where(design.present, pushed / allowed, 0.0) + 0.0
 
 
 def toppling_member(truss: Truss, columns: Columns, forces: Floats) -> int | None:

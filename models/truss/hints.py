@@ -33,10 +33,11 @@ def infeasibility_hint(problem: TrussProblem) -> str:
     if problem.structure.member_count > _MOST_MEMBERS or problem.goal == "load_factor":
         return cures
     truss = problem.truss
-    largest = min(problem.area_bounds[1], max(problem.design.catalogue or [math.inf]))
-    check = problem.assess(
-        TrussDesign(truss, np.full(truss.member_count, largest if largest < math.inf else 1.0))
-    ).check
+    area = np.full(truss.member_count, problem.area_bounds[1])
+    if problem.offers:
+        area = problem.offers.table[truss.group_of, -1, 0]
+    largest = area.max()
+    check = problem.assess(TrussDesign(truss, np.where(area < math.inf, area, 1.0))).check
     if mechanism := next((failure for failure in check.failures if any(words in failure for words in _LOOSE)), None):
         return f"even with every member, {mechanism}"
     short = [

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from kingpost.models.catalogue import Catalogue, read_catalogue
 from kingpost.models.errors import InputError
 from kingpost.models.values import (
     Id,
@@ -56,6 +59,16 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class MemberDesign:
+    """What is open to one member or group, in place of the general choice."""
+
+    catalogue: Catalogue | None = None
+
+    def __post_init__(self) -> None:
+        optional(self, read_catalogue, "catalogue")
+
+
+@dataclass(frozen=True)
 class Design:
     """What is to be optimised, and what may change."""
 
@@ -63,7 +76,7 @@ class Design:
     maximize: str | None = None
     behaviour: str = "elastic"
     area: Bounds = Bounds()
-    catalogue: Sequence[float] | None = None
+    catalogue: Catalogue | None = None
     removable: bool = False
     joint_cost: float = 0.0
     """A length added to every member's own in the objective, which favours fewer, longer members."""
@@ -71,15 +84,19 @@ class Design:
     """Whether a straight chain of members becomes one member where nothing else meets it."""
     move_joints: bool = False
     """Whether the joints of a layout may leave their nodes."""
+    members: Mapping[Any, Any] = field(default_factory=IdMap, hash=False)
+    """A `catalogue` of their own for some members or groups."""
 
     def __post_init__(self) -> None:
         optional(self, lambda value, key: keyword(value, key, ("volume", "mass", "compliance")), "minimize")
         optional(self, lambda value, key: keyword(value, key, ("frequency", "load_factor")), "maximize")
         if self.minimize and self.maximize:
             raise InputError("has both minimize and maximize; keep one and make the other a limit")
-        optional(self, _catalogue, "catalogue")
+        optional(self, read_catalogue, "catalogue")
+        by_member = mapping(self.members, "members")
         settle(
             self,
+            members=IdMap({name: part(MemberDesign, row, f"members.{name}") for name, row in by_member.items()}),
             behaviour=keyword(self.behaviour, "behaviour", ("elastic", "plastic")),
             area=part(Bounds, self.area, "area"),
             removable=flag(self.removable, "removable"),
@@ -89,12 +106,6 @@ class Design:
         )
         if self.area.max is not None:
             positive(self.area.max, "area.max")
-
-
-def _catalogue(value: object, key: str) -> tuple[float, ...]:
-    if not (areas := sequence(value, key)):
-        raise InputError("is empty; list the areas on offer", key)
-    return tuple(sorted({positive(area, key) for area in areas}))
 
 
 @dataclass(frozen=True)
@@ -135,7 +146,10 @@ class Displacement:
 
 @dataclass(frozen=True)
 class Euler:
-    """Member buckling: compression is at most factor · π² E I / L². Give `inertia` or `gyration`."""
+    """Member buckling: compression is at most factor · π² E I / L². Give `inertia` or `gyration`.
+
+    A catalogue's section that has its own I needs neither.
+    """
 
     inertia: float | None = None
     """I / A², for sections of one shape: 1/(4π) for a solid round bar."""
@@ -145,13 +159,18 @@ class Euler:
 
     def __post_init__(self) -> None:
         optional(self, positive, "inertia", "gyration", "factor")
-        if (self.inertia is None) == (self.gyration is None):
+        if self.inertia and self.gyration:
             raise InputError("give either inertia (I/A²) or gyration (the radius of gyration)")
 
     def stress(self, modulus: float, area: Any, length: Any) -> Any:
         """The compressive stress allowed, from numbers, arrays or a model's variables."""
         squared_radius = self.gyration**2 if self.gyration else self.inertia * area
         return self.factor * math.pi**2 * modulus * squared_radius / length**2
+
+    def own_stress(self, modulus: float, area: Any, inertia: Any, length: Any) -> Any:
+        """The same for sections with the second moments given, or NaN where they have none."""
+        general = self.stress(modulus, area, length) if self.inertia or self.gyration else np.nan
+        return np.where(np.isnan(inertia), general, self.factor * math.pi**2 * modulus * inertia / (area * length**2))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from kingpost.models.catalogue import Offers
 from kingpost.models.check import Assessment
 from kingpost.models.errors import InputError, listing, suggestion
 from kingpost.models.selectors import axes_of, select
@@ -251,6 +252,16 @@ class TrussProblem:
         return self.design.area.min or 0.0, self.design.area.max or math.inf
 
     @cached_property
+    def offers(self) -> Offers | None:
+        """The sections open to each group, if there are catalogues."""
+        design = self.design
+        rows = self._by_member(design.members, "design.members")
+        if not design.catalogue and not any(row.catalogue for _, row, _ in rows):
+            return None
+        own = [(self.truss.member_index[member], row.catalogue) for member, row, _ in rows]
+        return Offers.of(self.truss, design.catalogue, own, self.area_bounds, design.removable).by_area()
+
+    @cached_property
     def given_design(self) -> TrussDesign | None:
         return TrussDesign(self.truss, np.array(list(self.areas.values()))) if isinstance(self.areas, IdMap) else None
 
@@ -299,7 +310,7 @@ class TrussProblem:
             "merged chains": design.merge_chains,
             "moving joints": design.move_joints,
             "shape variables": self.shape,
-            "a catalogue": design.catalogue,
+            "a catalogue": self.offers,
             "groups": isinstance(self.structure, Truss) and self.structure.groups,
             "a crossing rule": not self.rules.crossing,
             "degree rules": least.any() or np.isfinite(most).any(),

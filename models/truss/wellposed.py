@@ -26,6 +26,7 @@ def require_well_posed(problem: "TrussProblem") -> None:
         raise InputError('there are no supports, so nothing holds the structure; add some, as 1 = "xy"', "supports")
     _require_fitting_options(problem)
     _require_material(problem)
+    _require_inertias(problem)
     _require_load_paths(problem)
     least, most = problem.degree_bounds
     if (clash := np.flatnonzero(least > most)).size:
@@ -105,6 +106,15 @@ def _require_material(problem: "TrussProblem") -> None:
         )
     if dynamic and not material.density and not problem.nodal_mass[~problem.fixed.all(axis=1)].any():
         raise InputError("nothing that can move has mass; add masses or a density", "masses")
+
+
+def _require_inertias(problem: "TrussProblem") -> None:
+    offers, euler = problem.offers, problem.limits.euler
+    if euler and not (euler.inertia or euler.gyration) and (not offers or offers.lacking("I")):
+        raise InputError(
+            "give either inertia (I/A²) or gyration (the radius of gyration), or a catalogue with every section's I",
+            "limits.euler",
+        )
 
 
 def _require_load_paths(problem: "TrussProblem") -> None:

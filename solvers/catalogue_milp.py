@@ -1,0 +1,84 @@
+"""Solving the mixed-integer model of a catalogue. A design that the check rejects is cut off."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from kingpost.formulations.catalogue import CatalogueFormulation
+from kingpost.formulations.compiled import compile_model
+from kingpost.formulations.linear_program import LinearProgram
+from kingpost.heuristics.discrete import Search, Stopped
+from kingpost.models.discrete import Sizing, sizing_of
+from kingpost.models.run import Outcome, Run
+from kingpost.models.values import Floats, Ints
+from kingpost.solvers.linear import solve_program
+
+
+def milp(formulation: CatalogueFormulation, run: Run) -> Outcome:
+    """A search supplies the first design, unless the user's rows might forbid it."""
+    from kingpost.solvers.catalogue import improve
+
+    problem = formulation.problem
+    with run.building():
+        search = Search(Sizing(problem) if formulation.customised else sizing_of(problem), run)
+    if not formulation.customised and not problem.plastic:
+        search.run = run.within(run.remaining / 3)
+        with suppress(Stopped):
+            improve(search, patience=3)
+        search.run = run
+    outcome = search.outcome(solve_model(search, formulation))
+    return replace(outcome, design=None) if formulation.customised and search.best is None else outcome
+
+
+def solve_model(search: Search, formulation: CatalogueFormulation, nodes: int | None = None) -> str:
+    """Look for a design cheaper than the best, with at most about `nodes` nodes of branch and bound in all."""
+    run, sizing = search.run, search.sizing
+    with run.building():
+        compiled = compile_model(formulation.model)
+    program, unit = compiled.program, compiled.cost_unit
+    columns = compiled.columns(list(formulation.model.chosen.values()))
+    first = np.cumsum([0, *sizing.counts[:-1]])
+    rejected: dict[bytes, Ints] = {}
+
+    def consider(x: Floats) -> bool:
+        choice = np.array([block.argmax() for block in np.split(x[columns], first[1:])])
+        if not (passed := search.offer(choice)):
+            rejected[choice.tobytes()] = columns[first + choice]
+        return passed
+
+    def noticed(x: Floats, *_: float) -> None:
+        consider(x)
+
+    while True:
+        # Asking for a better design, not for the best, gives a bound that no solver's start is needed for.
+        ceiling = search.cost * (1 - max(run.gap / 2, 1e-6 if run.gap else 0.0))
+        asked = _with_rows(program, ceiling / unit, list(rejected.values()))
+        answer = solve_program(asked, run, {} if nodes is None else {"mip_max_nodes": nodes}, noticed)
+        search.solver, used = answer.solver, answer.counts.get("nodes", 0)
+        search.metrics["nodes"] = search.metrics.get("nodes", 0) + used
+        passed = answer.x is not None and consider(answer.x)
+        if answer.stop == "infeasible":
+            search.prove(ceiling)
+            return answer.termination if search.best is None else f"converged ({answer.solver}: no design is cheaper)"
+        if answer.bound is not None:
+            search.prove(min(answer.bound * unit, ceiling))
+        nodes = None if nodes is None else nodes - used - 20
+        if passed or answer.stop != "converged" or answer.x is None:
+            return answer.termination
+        if run.stopped or (nodes is not None and nodes <= 0):
+            return run.stopped or "work limit"
+
+
+def _with_rows(program: LinearProgram, ceiling: float, rejected: list[Ints]) -> LinearProgram:
+    """With a limit on the cost, and for each rejected design Σ x ≤ groups − 1 over its sections."""
+    rows, upper = [program.matrix], [program.row_upper]
+    if np.isfinite(ceiling):
+        rows.append(sparse.csr_array(program.cost[None]))
+        upper.append(np.array([ceiling - program.offset]))
+    for taken in rejected:
+        rows.append(sparse.csr_array((np.ones(len(taken)), taken, [0, len(taken)]), shape=(1, len(program.cost))))
+        upper.append(np.array([len(taken) - 1.0]))
+    lower = np.append(program.row_lower, np.full(len(rows) - 1, -np.inf))
+    return replace(program, matrix=sparse.vstack(rows, format="csr"), row_lower=lower, row_upper=np.concatenate(upper))
