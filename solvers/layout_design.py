@@ -54,7 +54,7 @@ def _filters(ends: Ints, thickness: Floats) -> Iterator[Bools]:
     yield thickness > 1e-3
     yield thickness > 1e-5
     # A thin member may brace a kink in a thick one. Filtering out joints instead leaves other braces to choose from.
-    yield np.isin(ends, ends[thickness > 1e-4]).all(axis=1)
+    yield np.logical_and(*np.isin(ends, ends[thickness > 1e-4]).T)
     yield thickness > 1e-8
     yield thickness > 0
 
