@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kingpost.analysis import analyze as analyze
+    from kingpost.files.meshes import read_mesh as read_mesh
     from kingpost.files.problems import load as load
     from kingpost.files.results import load_result as load_result
     from kingpost.files.saving import save as save
+    from kingpost.files.tables import load_catalogue as load_catalogue
     from kingpost.formulations.formulation import Formulation as Formulation
     from kingpost.methods.method import Method as Method
     from kingpost.methods.table import list_methods as list_methods
@@ -21,9 +23,17 @@ if TYPE_CHECKING:
     from kingpost.models.frame.design import FrameDesign as FrameDesign
     from kingpost.models.frame.parts import Section as Section
     from kingpost.models.frame.problem import FrameProblem as FrameProblem
+    from kingpost.models.membrane.design import MembraneDesign as MembraneDesign
+    from kingpost.models.membrane.mesh import Mesh as Mesh
+    from kingpost.models.membrane.problem import MembraneProblem as MembraneProblem
     from kingpost.models.result import Result as Result
     from kingpost.models.run import Outcome as Outcome
     from kingpost.models.run import Run as Run
+    from kingpost.models.site.parts import Facility as Facility
+    from kingpost.models.site.parts import Placement as Placement
+    from kingpost.models.site.parts import SiteLayout as SiteLayout
+    from kingpost.models.site.parts import SiteWeights as SiteWeights
+    from kingpost.models.site.problem import SiteProblem as SiteProblem
     from kingpost.models.truss.cloud import NodeCloud as NodeCloud
     from kingpost.models.truss.design import TrussDesign as TrussDesign
     from kingpost.models.truss.grid import Grid as Grid
@@ -44,9 +54,11 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "analysis": ("analyze",),
+    "files.meshes": ("read_mesh",),
     "files.problems": ("load",),
     "files.results": ("load_result",),
     "files.saving": ("save",),
+    "files.tables": ("load_catalogue",),
     "formulations.formulation": ("Formulation",),
     "methods.method": ("Method",),
     "methods.table": ("list_methods", "register_method"),
@@ -55,8 +67,13 @@ _EXPORTS = {
     "models.frame.design": ("FrameDesign",),
     "models.frame.parts": ("Section",),
     "models.frame.problem": ("FrameProblem",),
+    "models.membrane.design": ("MembraneDesign",),
+    "models.membrane.mesh": ("Mesh",),
+    "models.membrane.problem": ("MembraneProblem",),
     "models.result": ("Result",),
     "models.run": ("Outcome", "Run"),
+    "models.site.parts": ("Facility", "Placement", "SiteLayout", "SiteWeights"),
+    "models.site.problem": ("SiteProblem",),
     "models.truss.cloud": ("NodeCloud",),
     "models.truss.design": ("TrussDesign",),
     "models.truss.grid": ("Grid",),

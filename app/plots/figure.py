@@ -17,7 +17,12 @@ from kingpost.plots.formats import require_picture_path
 from kingpost.plots.history import draw_history
 
 # For each kind of problem, the module that has draw(problem, result, case, mode).
-_KINDS = {"truss": "kingpost.plots.truss", "frame": "kingpost.plots.frame"}
+_KINDS = {
+    "truss": "kingpost.plots.truss",
+    "frame": "kingpost.plots.frame",
+    "site": "kingpost.plots.site",
+    "membrane": "kingpost.plots.membrane",
+}
 _DOTS_PER_INCH = 200
 
 
@@ -32,21 +37,26 @@ def plot(
 
     `case` names the one load case to show, and `mode` the one mode shape, counted from 1.
     What `anneal` or `minimize` returns is drawn as the history of its search.
+    A .gif path animates the search for a site layout.
     """
     history = getattr(item, "history", item)
     if isinstance(history, History):
         if case is not None or mode is not None:
             raise InputError("a search has no load cases or modes; leave them out", "case" if mode is None else "mode")
-        form = None if path is None else require_picture_path(path)
+        form = None if path is None else require_picture_path(path, "search")
         return _saved(draw_history(history), path, form)
     problem: Any = item.problem if isinstance(item, Result | Formulation) else item
     if not hasattr(problem, "features") or isinstance(problem, type):
         raise InputError(f"expected a result, a problem or a formulation, got {item!r:.60}; see kingpost.load")
     if problem.kind not in _KINDS:
         raise InputError(f"a {problem.kind} problem has no picture; only these do: {', '.join(_KINDS)}", "kind")
-    form = None if path is None else require_picture_path(path)
+    form = None if path is None else require_picture_path(path, problem.kind)
     result = item if isinstance(item, Result) else None
-    return _saved(import_module(_KINDS[problem.kind]).draw(problem, result, case, mode), path, form)
+    figure: Figure = import_module(_KINDS[problem.kind]).draw(problem, result, case, mode)
+    if form == "gif":
+        import_module("kingpost.plots.site_animation").animate(result, path)
+        return figure
+    return _saved(figure, path, form)
 
 
 def _saved(figure: Figure, path: str | Path | None, form: str | None) -> Figure:
