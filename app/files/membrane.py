@@ -30,7 +30,7 @@ class SurfaceTable(Table):
     polyline: PolylineTable | list[list[float]] | None = None
     catenoid: dict[str, Any] | None = None
     wiener_douglas: dict[str, Any] | None = None
-    seams: str | list[str | list[float]] | None = None
+    seams: str | list[str | float | list[float | str]] | None = None
     move: str | list[float] | list[list[float]] | None = None
     symmetry: str | list[str] | None = None
 

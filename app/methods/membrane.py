@@ -1,12 +1,24 @@
 """Methods for membranes."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
+from kingpost.methods import least_area
 from kingpost.methods.method import Method
 from kingpost.models.membrane.parts import SHARED_FEATURES
 
 METHODS: tuple[Method, ...] = (
+    Method(
+        "levenberg-marquardt",
+        "Least Gaussian or mean curvature, or a compromise, by sparse Levenberg-Marquardt",
+        "kingpost.solvers.membrane:least_curvature",
+        honours=(
+            *SHARED_FEATURES,
+            "developable surface",
+            "minimal surface",
+            "intermediate surface",
+            "an area constraint",
+        ),
+        kind="membrane",
+        options={"iterations": 200, "sweep": None},
+    ),
     Method(
         "as-given",
         "Keep the surface as it is, and cut its patterns",
@@ -15,5 +27,5 @@ METHODS: tuple[Method, ...] = (
         needs=("given surface",),
         kind="membrane",
     ),
-    *(import_module("kingpost.methods.least_area").METHODS if find_spec("kingpost.methods.least_area") else ()),
+    *least_area.METHODS,
 )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,8 @@ class Surface:
     polyline: Any = None
     catenoid: Any = None
     wiener_douglas: Any = None
-    seams: tuple[str | tuple[int, ...], ...] = ()
-    """Each a selector such as "y=0", or a path of vertices."""
+    seams: tuple[str | tuple[int | str, ...], ...] = ()
+    """Each a selector such as "y=0", or a path of vertices, each by number or by selector."""
     move: Any = None
     """"vertical", "normal", one direction, or a direction for each vertex."""
     symmetry: tuple[str, ...] = ()
@@ -49,6 +50,8 @@ class Surface:
         name = given[0]
         if isinstance(self.mesh, str):
             raise InputError("is a path, which only a problem file may give; pass kingpost.read_mesh(path)", "mesh")
+        if isinstance(self.polyline, list | tuple | np.ndarray):
+            settle(self, polyline={"points": self.polyline})
         cls: Any = {"mesh": Mesh, "vault": Vault, "hypar": Hypar}.get(name)
         cls = cls or getattr(import_module(f"kingpost.models.membrane.{_LAZY[name][0]}"), _LAZY[name][1])
         try:
@@ -72,7 +75,7 @@ class Surface:
     @cached_property
     def start(self) -> Mesh:
         """The mesh that the search starts from."""
-        mesh: Mesh = self.mesh or self.source.mesh()
+        mesh: Mesh = self.polyline.mesh(self.seams) if self.polyline else self.mesh or self.source.mesh()
         return mesh
 
     def directions(self) -> Floats:
@@ -101,8 +104,12 @@ def _several(value: object, key: str) -> list[Any]:
     return [value] if isinstance(value, str) else sequence(value, key)
 
 
-def _seam(seam: object, key: str) -> str | tuple[int, ...]:
-    return seam if isinstance(seam, str) else tuple(count(vertex, key) for vertex in sequence(seam, key))
+def _seam(seam: object, key: str) -> str | tuple[int | str, ...]:
+    if isinstance(seam, str):
+        return seam
+    if isinstance(seam, Real):
+        raise InputError('is a number; write a seam as "y=0", or a path as a list of its own: [[0, 5]]', key)
+    return tuple(vertex if isinstance(vertex, str) else count(vertex, key) for vertex in sequence(seam, key))
 
 
 def _move(move: object) -> object:

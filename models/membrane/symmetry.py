@@ -11,10 +11,11 @@ from scipy.spatial import KDTree
 from kingpost.models.errors import InputError
 from kingpost.models.membrane.mesh import Mesh, components
 from kingpost.models.selectors import AXES, SELECTOR_TOLERANCE
-from kingpost.models.values import Floats, Ints
+from kingpost.models.values import LARGEST, Bools, Floats, Ints
 
 _PLANE = re.compile(r"\s*([xyz])\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*")
 _PARALLEL = 1e-4
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +37,13 @@ class Mirror:
     @classmethod
     def of(cls, mesh: Mesh, directions: Floats, plane: str) -> "Mirror":
         key = "surface.symmetry"
-        if not (found := _PLANE.fullmatch(plane.lower())) or not np.isfinite(float(found[2])):
+        if not (found := plane_of(plane)):
             raise InputError(f'cannot read the plane "{plane}"; write it like "x=0"', key)
-        axis, level = AXES.index(found[1]), float(found[2])
-        miss, image = KDTree(mesh.vertices).query(cls(axis, level, mesh.interior).reflected(mesh.vertices))
+        axis, level = found
+        reflected = cls(axis, level, mesh.interior).reflected(mesh.vertices)
+        miss, image = KDTree(mesh.vertices).query(reflected, distance_upper_bound=2 * SELECTOR_TOLERANCE * mesh.size)
         mirror = cls(axis, level, np.asarray(image, dtype=np.intp))
-        if (lone := np.flatnonzero(np.asarray(miss) > 2 * SELECTOR_TOLERANCE * mesh.size)).size:
+        if (lone := np.flatnonzero(np.isinf(miss))).size:
             raise InputError(f'{mesh.place(lone[0])} has no mirror image in "{plane}"; leave that plane out', key)
         own, other = directions * mirror.flip, directions[mirror.image]
         askew = np.minimum(*(np.linalg.norm(own - sign * other, axis=1) for sign in (1, -1)))
@@ -49,6 +51,30 @@ class Mirror:
             place = mesh.place(askew.argmax())
             raise InputError(f'{place} and its image in "{plane}" move in directions that are not mirrored', key)
         return mirror
+
+
+def plane_of(selector: str) -> tuple[int, float] | None:
+    """The axis and the level of a selector such as "x=0"."""
+    found = _PLANE.fullmatch(selector.lower())
+    return (AXES.index(found[1]), float(found[2])) if found and abs(float(found[2])) <= LARGEST else None
+
+
+def exact_mirrors(mesh: Mesh, directions: Floats, on_seam: Bools) -> tuple[Mirror, ...]:
+    """The planes through the middle in which the vertices, edges, seams and directions all mirror, to rounding."""
+    mirrors, count = [], len(mesh.vertices)
+    middle = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
+    for axis, level in zip(AXES, middle.tolist(), strict=True):
+        try:
+            mirror = Mirror.of(mesh, directions, f"{axis}={level!r}")
+        except InputError:
+            continue
+        miss = np.abs(mirror.reflected(mesh.vertices) - mesh.vertices[mirror.image]).max() / mesh.size
+        askew = np.abs(np.cross(directions * mirror.flip, directions[mirror.image])).max()
+        edges = np.sort(np.sort(mirror.image[mesh.edges], axis=1) @ (count, 1))
+        alike = np.array_equal(edges, mesh.edges @ (count, 1)) and np.array_equal(on_seam[mirror.image], on_seam)
+        if alike and max(miss, askew) < _ROUNDING:
+            mirrors.append(mirror)
+    return tuple(mirrors)
 
 
 def movement_basis(directions: Floats, mirrors: Sequence[Mirror]) -> csr_array:
