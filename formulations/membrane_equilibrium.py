@@ -73,7 +73,8 @@ class Stretched:
         c = self.deformation.mT @ self.deformation
         root = np.sqrt(np.maximum(c[:, 0, 0] * c[:, 1, 1] - c[:, 0, 1] ** 2, 0))
         trace = np.sqrt(c[:, 0, 0] + c[:, 1, 1] + 2 * root)
-        return np.column_stack([c[:, 0, 0] + root - trace, c[:, 1, 1] + root - trace, 2 * c[:, 0, 1]]) / trace[:, None]
+        scaled = np.column_stack([c[:, 0, 0] + root - trace, c[:, 1, 1] + root - trace, 2 * c[:, 0, 1]])
+        return np.asarray(scaled / trace[:, None])
 
     @cached_property
     def stress(self) -> Floats:
@@ -106,18 +107,16 @@ class Stretched:
     def strain_rates(self) -> Floats:
         """The derivative of the strain by the nine placed coordinates."""
         outer = np.einsum("fak,fil->klfai", self.gradients, self.deformation).reshape(2, 2, -1, 9)
-        return self._strain_by_green @ np.stack([outer[0, 0], outer[1, 1], outer[0, 1] + outer[1, 0]], axis=1)
+        green = np.stack([outer[0, 0], outer[1, 1], outer[0, 1] + outer[1, 0]], axis=1)
+        return np.asarray(self._strain_by_green @ green)
 
-    def stiffness(self, *, convex: bool = False) -> Floats:
-        """The Hessian of each triangle's energy. `convex` leaves out what compression takes from it."""
-        tension, material = self._tension, self.elasticity
-        if convex:
-            values, axes = np.linalg.eigh(tension)
-            tension = axes * np.maximum(values, 0)[:, None, :] @ axes.mT
-        else:
-            p, q, s, zero = tension[:, 0, 0], tension[:, 1, 1], tension[:, 0, 1], np.zeros(len(tension))
-            curving = [p, zero, s / 2, zero, q, s / 2, s / 2, s / 2, (p + q) / 4]
-            material = material - np.stack(curving, axis=-1).reshape(-1, 3, 3)
+    def stiffness(self) -> Floats:
+        """The Hessian of each triangle's energy."""
+        tension = self._tension
+        p, q, s, zero = tension[:, 0, 0], tension[:, 1, 1], tension[:, 0, 1], np.zeros(len(tension))
+        # U is not linear in Green's strain: U d²U + d²U U = −2 dU dU.
+        curving = np.stack([p, zero, s / 2, zero, q, s / 2, s / 2, s / 2, (p + q) / 4], axis=-1).reshape(-1, 3, 3)
+        material = self.elasticity - curving
         blocks = self.strain_rates.mT @ material @ self.strain_rates
         geometric = self.gradients @ tension @ self.gradients.mT
         for axis in range(3):
@@ -132,4 +131,5 @@ class Stretched:
     def forces_by_pattern(self) -> Floats:
         """The derivative of the nine corner forces by the six flat coordinates."""
         outer = np.einsum("fai,fbk->faibk", self.forces, self.gradients)
-        return self.by_pattern(self.stiffness()) + (outer - outer.transpose(0, 3, 2, 1, 4)).reshape(-1, 9, 6)
+        reshaping: Floats = (outer - outer.transpose(0, 3, 2, 1, 4)).reshape(-1, 9, 6)
+        return self.by_pattern(self.stiffness()) + reshaping

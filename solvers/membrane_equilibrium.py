@@ -83,12 +83,12 @@ class State:
     def balanced(self) -> bool:
         return self.imbalance <= _BALANCED
 
-    def stiffness(self, *, convex: bool = False) -> sparse.csr_array:
+    def stiffness(self) -> sparse.csr_array:
         """The Hessian of the energy by the unknowns. The frame's curvature stiffens or softens the sliding."""
         on = self.mounting
-        whole = assembled(self.cloth.stiffness(convex=convex), on.freedoms, on.freedoms, (on.vertices.size,) * 2)
+        whole = assembled(self.cloth.stiffness(), on.freedoms, on.freedoms, (on.vertices.size,) * 2)
         curving = (self.forces.reshape(-1, 3)[on.frame.sliding] * on.frame.at(self.along, 2)).sum(axis=1)
-        diagonal = np.append(np.zeros(3 * len(on.inner)), np.maximum(curving, 0) if convex else curving)
+        diagonal = np.append(np.zeros(3 * len(on.inner)), curving)
         return self.basis.T @ whole @ self.basis + sparse.diags_array(diagonal)
 
     def damping(self) -> sparse.csr_array:

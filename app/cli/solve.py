@@ -40,6 +40,10 @@ def solve(
     log: Annotated[bool, Option("--log", help="Show the solver's log on stderr.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the result as one JSON object.")] = False,
     out: Annotated[str | None, Option(metavar="RESULT.json", help="Save the result.")] = None,
+    save: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Save in the format named: for a membrane .dxf, .svg, .obj, .vtk."),
+    ] = None,
     plot: Annotated[str | None, Option(metavar="FIGURE", help="Draw the design as .png, .svg or .pdf.")] = None,
     case: Annotated[str | None, Option(metavar="NAME", help="Draw the forces of this load case.")] = None,
     mode: Annotated[int | None, Option(metavar="N", min=1, help="Draw this mode shape; 1 is the lowest.")] = None,
@@ -51,10 +55,11 @@ def solve(
     with _answering_an_abort(as_json):
         path = problem_path(file)
         with naming(path), _naming_flags(), stdout_reserved():
-            require_outputs(path, {"--out": out, "--plot": plot})
+            require_outputs(path, {"--out": out, "--plot": plot} | _by_flag(save or []))
             _require_result_name(out)
             problem = kingpost.load(path)
             _require_drawable(problem, plot, case, mode)
+            _require_savable(problem, save or [])
             with progress_line(wanted=not log) as progress:
                 result = kingpost.solve(
                     problem,
@@ -69,6 +74,9 @@ def solve(
                     progress=progress,
                 )
     _deliver(result, as_json, out)
+    with stdout_reserved():
+        for name in save or []:
+            _save(result, name)
     if plot is not None:
         with naming(path), _naming_flags(), stdout_reserved():
             _draw(result, plot, case, mode)
@@ -105,6 +113,23 @@ def _require_result_name(out: str | None) -> None:
         raise InputError("a result is saved as JSON; end the name with .json", "--out", out)
 
 
+def _by_flag(saved: list[str]) -> dict[str, str | None]:
+    return {
+        "--save" + (f" (no. {position + 1})" if len(saved) > 1 else ""): name for position, name in enumerate(saved)
+    }
+
+
+def _require_savable(problem: "Problem", saved: list[str]) -> None:
+    from kingpost.files.saving import require_savable
+
+    for name in saved:
+        try:
+            require_savable(problem, name)
+        except InputError as error:
+            error.key = "--save"
+            raise
+
+
 def _require_drawable(problem: "Problem", plot: str | None, case: str | None, mode: int | None) -> None:
     from kingpost.models.values import as_id
 
@@ -131,6 +156,13 @@ def _deliver(result: "Result", as_json: bool, out: str | None) -> None:
             write(text, sys.stdout)
         else:
             show_summary(result)
+
+
+def _save(result: "Result", name: str) -> None:
+    if result.design is None and not name.lower().endswith(".json"):
+        note(f"{name} was not written, as there is no design to save")
+    else:
+        kingpost.save(result, name)
 
 
 def _draw(result: "Result", plot: str, case: str | None, mode: int | None) -> None:

@@ -1,28 +1,77 @@
-"""Saving problems and results."""
+"""Saving problems and results, and the other files that a design of some kind can be written as."""
 
 import re
+from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import tomli_w
 
 from kingpost.files.problems import problem_to_dict
 from kingpost.files.results import result_to_json, strict_json
-from kingpost.files.writing import write_text
-from kingpost.models.errors import InputError
+from kingpost.files.writing import require_writable, write_text
+from kingpost.methods.method import resolved
+from kingpost.models.errors import InputError, listing
 from kingpost.models.problem import Problem
 from kingpost.models.result import Result
 
 _LONG_LIST = re.compile(r" = \[\n((?:    [^ {\[].*,\n)+)\]$", re.MULTILINE)
 
 
+@dataclass(frozen=True)
+class _Format:
+    writer: str
+    """As "module:function". It takes a result that has a design and a path, and writes atomically."""
+    needs: tuple[str, str] | None = None
+    """A feature that the problem must have, and the key that gives it."""
+    extra: tuple[str, str] | None = None
+    """A module that must be installed, and the extra that brings it."""
+
+
+_PATTERNS = ("cutting patterns", "design.prestress")
+_FORMATS = {
+    ("membrane", ".dxf"): _Format("kingpost.files.membrane_out_drawings:write_dxf", _PATTERNS, ("ezdxf", "cad")),
+    ("membrane", ".svg"): _Format("kingpost.files.membrane_out_drawings:write_svg", _PATTERNS),
+    ("membrane", ".obj"): _Format("kingpost.files.membrane_out_surface:write_obj"),
+    ("membrane", ".vtk"): _Format("kingpost.files.membrane_out_surface:write_vtk"),
+}
+# A name that promises one of these never gets JSON.
+_NOT_JSON = {suffix for _, suffix in _FORMATS} | {".csv", ".dwg", ".off", ".pdf", ".ply", ".png", ".stl", ".vtu"}
+
+
+def require_savable(problem: Problem, path: str | Path) -> None:
+    """Raise now if the suffix names no format that a result of this problem can be saved in."""
+    suffix = Path(path).suffix.lower()
+    form = _FORMATS.get((problem.kind, suffix))
+    if form is None and suffix != ".json":
+        known = listing([".json", *(suffix for kind, suffix in _FORMATS if kind == problem.kind)])
+        hint = " (pictures come from plot)" if suffix in (".png", ".pdf", ".svg") else ""
+        message = f"is not a format for a {problem.kind} result{hint}; end the name with one of {known}"
+        raise InputError(message, file=str(path))
+    if form and form.needs and form.needs[0] not in problem.features:
+        raise InputError(f"holds {form.needs[0]}, which the problem lacks; give {form.needs[1]}", file=str(path))
+    if form and form.extra and not find_spec(form.extra[0]):
+        raise InputError(f'needs {form.extra[0]}; run pip install "kingpost[{form.extra[1]}]"', file=str(path))
+    require_writable(path)
+
+
 def save(item: Problem | Result, path: str | Path) -> None:
-    """Write a problem as .toml or .json, or a result as JSON. A failed write leaves the old file whole."""
+    """Write a problem as .toml or .json, or a result as JSON. A failed write leaves the old file whole.
+
+    A membrane's result also gives its cutting patterns as .dxf or .svg, and its surface as .obj or .vtk.
+    """
     if not isinstance(item, Result) and not hasattr(item, "features"):
         raise InputError(f"expected a problem or a result, got {item!r:.60}; call save(item, path)")
     suffix = Path(path).suffix.lower()
     if isinstance(item, Result):
         if suffix == ".toml":
             raise InputError("a result is saved as JSON; end the name with .json", file=str(path))
+        if suffix in _NOT_JSON:
+            require_savable(item.problem, path)
+            if item.design is None:
+                raise InputError(f"has nothing to hold, as the result is {item.status}; save .json", file=str(path))
+            resolved(_FORMATS[item.problem.kind, suffix].writer)(item, path)
+            return
         text = result_to_json(item)
     elif suffix == ".json":
         text = strict_json(problem_to_dict(item))

@@ -49,7 +49,8 @@ def _outermost(ring: Floats) -> Floats:
     stations = np.concatenate([np.arange(len(ring)), (pairs + shares).ravel()])
     order = np.argsort(stations, kind="stable")
     rank = np.argsort(order)
-    path, position = [], 0
+    path: list[float] = []
+    position = 0
     while position < len(order) and len(path) < len(order):
         station = order[position]
         path.append(stations[station])
@@ -77,3 +78,17 @@ def _crossings(ring: Floats) -> tuple[Ints, Floats]:
 
 def _cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def laid_out(rings: list[Floats]) -> Floats:
+    """A shift for each ring that puts their boxes apart, in columns read downward, with the corner at the origin."""
+    lows, spans = np.array([ring.min(axis=0) for ring in rings]), np.array([np.ptp(ring, axis=0) for ring in rings])
+    gap = 0.06 * np.sqrt(spans.prod(axis=1).mean())
+    tallest = max(1.4 * np.sqrt((spans + gap).prod(axis=1).sum()), spans[:, 1].max())
+    corners, left, right, depth = [], 0.0, 0.0, 0.0
+    for width, height in spans:
+        if depth and depth + height > tallest:
+            left, depth = right + gap, 0.0
+        corners.append([left, -depth - height])
+        right, depth = max(right, left + width), depth + height + gap
+    return np.asarray(corners - np.min(corners, axis=0) - lows)
