@@ -38,10 +38,11 @@ def with_patterns(problem: MembraneProblem, outcome: Outcome, run: Run) -> Outco
         note = f"; equilibrium of the patterns: {run.stopped or 'not found'}"
     else:
         run.report(stage="patterns", mean_cov=mean_cov(state.cloth.stress))
+        note = f"; patterns cut, mean COV {mean_cov(state.cloth.stress):.3f}"
         if aim.movement:
             metrics["unoptimised_mean_cov"] = mean_cov(state.cloth.stress)
             points, state, why = optimised(points, triangles, state, aim.movement, run)
-            note = f"; pattern optimisation: {why}"
+            note += f", optimised to {mean_cov(state.cloth.stress):.3f} ({why})"
     if not np.isfinite(state.cloth.stress).all():
         return replace(outcome, termination=f"{outcome.termination}; a panel could not be laid flat")
     return replace(

@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from kingpost.models.membrane.pattern_outline import laid_out, outlines, widened
+from kingpost.models.membrane.pattern_outline import laid_out, outlines, roomiest, widened
 from kingpost.models.membrane.pattern_panels import Seam, seams, sides
 from kingpost.models.membrane.patterns import Patterns
 from kingpost.models.membrane.problem import MembraneProblem
@@ -81,7 +80,7 @@ def drawing(problem: MembraneProblem, patterns: Patterns) -> Drawing:
         sheet.cut.append(cut + shift)
         if allowance:
             sheet.sew.append(ring + shift)
-        centre, room = _roomiest(ring + shift, points[patterns.triangles[patterns.panels == panel]].mean(axis=1))
+        centre, room = roomiest(ring + shift, points[patterns.triangles[patterns.panels == panel]].mean(axis=1))
         rooms.append(min(room, 7 * height))
         sheet.words.append(Words(f"P{panel + 1}", centre, 0.35 * rooms[-1]))
         arrow = np.array([[-0.5, -0.15], [0.5, -0.15], [0.38, -0.09], [0.38, -0.21], [0.5, -0.15]])
@@ -104,14 +103,6 @@ def _mark_seam(sheet: Drawing, segments: Floats, shares: Floats, name: str, heig
     inward = ahead[:, ::-1] * [-1, 1] / np.linalg.norm(ahead, axis=1, keepdims=True)
     sheet.marks += list(np.stack([places - allowance * inward, places + height / 2 * inward], axis=1))
     sheet.words.append(Words(name, places[0] + 1.8 * height * inward[0] - [0, height / 2], height))
-
-
-def _roomiest(ring: Floats, candidates: Floats) -> tuple[Floats, float]:
-    """The candidate with most room round it, the most central of near equals, and that room."""
-    edge = np.concatenate([ring + share * (np.roll(ring, -1, axis=0) - ring) for share in np.arange(8) / 8])
-    rooms = KDTree(edge).query(candidates)[0]
-    best = np.argmax(rooms - 0.2 * np.linalg.norm(candidates - candidates.mean(axis=0), axis=1))
-    return candidates[best], float(rooms[best])
 
 
 def _notes(problem: MembraneProblem, sewn: list[Seam], unit: str | None) -> list[str]:

@@ -1,6 +1,7 @@
 """The outlines of flat panels, and the lines to cut along, a seam allowance outside them."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from kingpost.models.membrane.pattern_panels import rims
 from kingpost.models.membrane.patterns import Patterns
@@ -40,6 +41,14 @@ def widened(ring: Floats, allowance: float) -> Floats:
             # The two moved sides cross. Going by way of the corner closes a loop however short they are.
             points += [first, point, second]
     return _outermost(np.array(points))
+
+
+def roomiest(ring: Floats, candidates: Floats) -> tuple[Floats, float]:
+    """The candidate with most room round it, the most central of near equals, and that room."""
+    edge = np.concatenate([ring + share * (np.roll(ring, -1, axis=0) - ring) for share in np.arange(8) / 8])
+    rooms = KDTree(edge).query(candidates)[0]
+    best = np.argmax(rooms - 0.2 * np.linalg.norm(candidates - candidates.mean(axis=0), axis=1))
+    return candidates[best], float(rooms[best])
 
 
 def _outermost(ring: Floats) -> Floats:
