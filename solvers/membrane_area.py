@@ -30,11 +30,13 @@ def restarted_newton(problem: MembraneProblem, run: Run) -> Outcome:
     search = run.within(run.remaining / 2) if problem.design.prestress else run
     model, rng = AreaModel(problem), np.random.default_rng(run.seed)
     survey = Survey(model, search)
-    survey.descended(descend(model.start, run))
+    first = descend(model.start, run)
+    survey.descended(first)
     if survey.stable and _convex(problem):
         return with_patterns(problem, survey.outcome("the area is convex in these movements, and one descent"), run)
-    if saddles:
-        survey.met(balance(model.start, search))
+    if saddles and survey.met(near := balance(model.start, search)):
+        # The start lay near a saddle, and the first descent took only one side of it.
+        survey.descended(descend(advance(near, 0.05 * (near.movements - first.movements))[0], search))
     climbed = 0
     for restart in range(restarts + 1):
         if restart and not search.stopped:

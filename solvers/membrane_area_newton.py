@@ -95,7 +95,7 @@ def climb(film: Film, mode: Floats, run: Run) -> tuple[Film, Floats] | None:
     for stride in range(60):
         if run.stopped or collapsed(film) or np.abs(film.movements - home).max() > 1:
             break
-        if not (factor := _factorised(film, 0.0)) or _negatives(factor) > 1:
+        if not (factor := _factorised(film, 0.0)):
             break
         relax, give = -factor.solve(film.gradient), factor.solve(push)
         # The force that holds the surface here once it has relaxed, and the valley's direction.

@@ -89,7 +89,7 @@ class Survey:
     def _cause(self) -> str:
         if self.refusal:
             return f": {self.refusal}"
-        if not self.collapses:
+        if not self.collapses or self.run.stopped:
             return ""
         return (
             f": {self.collapses[0][1]}, as a neck does between frames too far apart; "
