@@ -48,7 +48,7 @@ def least_weight_layout(problem: TrussProblem, run: Run) -> Outcome:
     search, solver = Search(scaled, run), run.solver or "highs"
     # The last digits cost a step or two, and tell the members of the optimum from the rest.
     gap = max(run.gap / 1000, _FINEST_GAP)
-    cleaned = _cleaned(search, gap) if follow_path(search, gap) else None
+    cleaned = _cleaned(search, gap) if run.solver is None and follow_path(search, gap) else None
     termination = f"converged (no candidate would lower the objective; sized by {solver})"
     if not (cleaned and cleaned.passed and search.proves(cleaned.cost, max(run.gap, 2 * gap))):
         termination = solve_rounds(search, gap)

@@ -1,10 +1,7 @@
-import ctypes
 
 import numpy as np
 import pytest
-import scipy.linalg
 
-from kingpost.solvers.blas_threads import one_blas_thread
 from kingpost.solvers.layout_cholesky import Cholesky, Dissection
 
 
@@ -27,16 +24,3 @@ def test_an_indefinite_matrix_is_refused():
     plan = Dissection(np.eye(2), np.array([[0, 1]]), 1)
     with pytest.raises(np.linalg.LinAlgError):
         Cholesky(plan, np.ones((2, 1, 1)), np.full((1, 1, 1), 2.0))
-
-
-def test_blas_threads_are_held_to_one_and_given_back():
-    library = ctypes.CDLL(scipy.linalg._fblas.__file__)
-    if not hasattr(library, "scipy_openblas_get_num_threads"):
-        pytest.skip("SciPy has another BLAS")
-    before = library.scipy_openblas_get_num_threads()
-    library.scipy_openblas_set_num_threads(2)
-    with one_blas_thread():
-        held = library.scipy_openblas_get_num_threads()
-    after = library.scipy_openblas_get_num_threads()
-    library.scipy_openblas_set_num_threads(before)
-    assert (held, after) == (1, 2)

@@ -1,0 +1,1 @@
+"""Benchmarking campaigns: instances crossed with methods, solvers, options and seeds."""
