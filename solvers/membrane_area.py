@@ -63,7 +63,11 @@ def annealing(problem: MembraneProblem, run: Run) -> Outcome:
             film = descend(film, grace if run.stopped else run)
         survey.descended(film)
     words = f"{len(areas)} anneal{'s' * (len(areas) > 1)}"
-    return with_patterns(problem, survey.outcome(words, annealed_areas=areas, sweeps=sweeps), run)
+    outcome = survey.outcome(words, annealed_areas=areas, sweeps=sweeps)
+    if outcome.design is None and survey.collapses and not search.stopped:
+        advice = "long steps at a high temperature also shut a neck, so try the method newton first"
+        outcome = replace(outcome, termination=f"{outcome.termination}; {advice}")
+    return with_patterns(problem, outcome, run)
 
 
 def _convex(problem: MembraneProblem) -> bool:
