@@ -27,7 +27,7 @@ def shape_gradients(corners: Floats) -> Floats:
 
 def freedoms(faces: Ints, dimension: int) -> Ints:
     """The coordinates of each triangle's corners, as positions in the flattened array of points."""
-    return (dimension * faces[:, :, None] + np.arange(dimension)).reshape(len(faces), -1)
+    return (dimension * faces[:, :, None] + np.arange(dimension)).reshape(len(faces), dimension * faces.shape[1])
 
 
 def assembled(blocks: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:

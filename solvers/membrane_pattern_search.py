@@ -1,6 +1,6 @@
 """Patterns that give the most even stress: Gauss–Newton on the flat coordinates X, under equilibrium.
 
-    min  mean over triangles of |σ − prestress|² / prestress²  +  α mean |∇(X − X₀)|²
+    min  mean over triangles of |σ − prestress|² / prestress²  +  small terms for smooth outlines and matching seams
     s.t. ∇S(x; X) = 0,   |x_v − target_v| ≤ movement at every vertex
 
 Every iterate is in equilibrium. A penalty grows until the bound holds, and the best iterate within it is returned.

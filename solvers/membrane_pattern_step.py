@@ -8,12 +8,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from kingpost.formulations.membrane_equilibrium import assembled, freedoms, laplacian
+from kingpost.formulations.membrane_pattern_edges import SeamErrors, outline_bending
 from kingpost.models.stability import factorize
 from kingpost.models.values import Floats, Ints
 from kingpost.solvers.membrane_equilibrium import State
 
-# α keeps the outlines smooth: distorting the pattern by 1 % costs as much as √α % of scatter.
-_SMOOTH = 0.03
+# The weights of distortion, of bending the outlines and of seam errors, against that of the stresses.
+_DISTORTION, _BENDING, _SEAMS = 0.03, 0.01, 50.0
 # The wall starts at this share of the bound.
 _AIM = 0.8
 _CORRECTIONS = 3
@@ -43,15 +44,19 @@ class Merit:
         self.target = np.array([on.prestress, on.prestress, 0])
         scalar = (laplacian(first.state.flat, faces, size) + sparse.eye_array(size) / size) / on.area
         self.distortion = sparse.kron(scalar, sparse.eye_array(2), format="csr")
-        self.order = _elimination_order(first.state, faces)
+        bending = sparse.kron(outline_bending(first.pattern, faces), sparse.eye_array(2), format="csr")
+        self.smoothing = _DISTORTION * self.distortion + _BENDING * bending
+        self.order = _elimination_order(first.state, faces, bending[::2, ::2])
+        self.seams = SeamErrors(first.pattern, faces, on.faces)
         self.bound, self.penalty = bound, 0.0
 
     def residuals(self, point: Point) -> Floats:
-        return np.asarray((point.state.cloth.stress - self.target) * self.weights).ravel()
+        stresses = (point.state.cloth.stress - self.target) * self.weights
+        return np.append(stresses, _SEAMS**0.5 * self.seams.values(point.pattern))
 
     def scatter(self, point: Point) -> float:
         change = (point.pattern - self.origin).ravel()
-        return float((self.residuals(point) ** 2).sum() + _SMOOTH * change @ (self.distortion @ change)) / 2
+        return float((self.residuals(point) ** 2).sum() + change @ (self.smoothing @ change)) / 2
 
     def wall(self, point: Point) -> tuple[float, Floats, Floats]:
         """The wall of unit weight, and its first and second derivatives by each vertex."""
@@ -78,15 +83,16 @@ class Step:
         rates = merit.weights[:, None] * on.elasticity @ cloth.strain_rates
         by_pattern = assembled(cloth.by_pattern(rates), rows, flat, (rows.size, size))
         by_shape = assembled(rates, rows, on.freedoms, (rows.size, own.size)) @ basis
-        self._jacobian = sparse.hstack([by_pattern, by_shape], "csr")
+        seams = _SEAMS**0.5 * merit.seams.jacobian(point.pattern)
+        self._jacobian = sparse.block_array([[by_pattern, by_shape], [seams, None]], format="csr")
 
         _, pushes, blocks = merit.wall(point)
         gradient = self._jacobian.T @ merit.residuals(point)
-        gradient[:size] += _SMOOTH * merit.distortion @ (point.pattern - merit.origin).ravel()
+        gradient[:size] += merit.smoothing @ (point.pattern - merit.origin).ravel()
         gradient[size:] += merit.penalty * basis.T @ pushes.ravel()
         walls = basis.T @ assembled(merit.penalty * blocks, own, own, (own.size,) * 2) @ basis
         tension = state.damping()
-        damped = [(_SMOOTH + damping) * merit.distortion, walls + damping / (on.prestress * on.area) * tension]
+        damped = [merit.smoothing + damping * merit.distortion, walls + damping / (on.prestress * on.area) * tension]
         coupling = basis.T @ assembled(cloth.forces_by_pattern(), on.freedoms, flat, (own.size, size))
         self._system = _Saddle(
             self._jacobian.T @ self._jacobian + sparse.block_diag(damped),
@@ -137,11 +143,15 @@ class _Saddle:
         return found[: self._count]
 
 
-def _elimination_order(state: State, faces: Ints) -> Ints:
+def _elimination_order(state: State, faces: Ints, bending: Any) -> Ints:
     """Vertex by vertex in an order of little fill, each one's multipliers last so that no pivot is zero."""
     on, count = state.mounting, len(state.points)
-    rank = factorize(laplacian(state.flat, on.faces, count) + sparse.eye_array(count)).perm_c
     of_point = np.empty(faces.max() + 1, dtype=np.intp)
     of_point[faces] = on.faces
+    links = bending.tocoo()
+    starts = np.append(on.faces, of_point[links.row])
+    ends = np.append(np.roll(on.faces, 1, axis=1), of_point[links.col])
+    graph = sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
+    rank = factorize(graph + graph.T + len(starts) * sparse.eye_array(count)).perm_c
     of_unknown = np.append(np.repeat(on.inner, 3), on.frame.sliding)
     return np.argsort(rank[np.concatenate([np.repeat(of_point, 2), of_unknown, of_unknown])], kind="stable")

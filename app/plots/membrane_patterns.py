@@ -14,7 +14,7 @@ from kingpost.models.membrane.patterns import Patterns
 from kingpost.models.values import Floats
 from kingpost.plots import style
 
-_TENSION = LinearSegmentedColormap.from_list("tension", ["#f7f7f7", style.TENSION, "#00243a"]).with_extremes(
+_TENSION = LinearSegmentedColormap.from_list("tension", ["#f7f7f7", "#a9cbe3", style.TENSION, "#00243a"]).with_extremes(
     under=style.COMPRESSION
 )
 _MOST_VECTOR = 20_000

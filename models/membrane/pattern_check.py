@@ -25,6 +25,7 @@ from kingpost.models.values import Floats
 def assess_patterns(problem: MembraneProblem, design: MembraneDesign) -> Assessment:
     """The objective is the mean coefficient of variation of the warp and weft stresses."""
     patterns, mesh, aim = design.patterns, problem.mesh, problem.design
+    assert patterns is not None
     if fault := _malformed(problem, patterns):
         return Assessment(np.nan, Check(failures=(fault,)))
     assert aim.prestress
@@ -46,7 +47,7 @@ def assess_patterns(problem: MembraneProblem, design: MembraneDesign) -> Assessm
         for seam in seams(mesh.triangles, patterns)
     ]
     metrics = {
-        "flattening_error": _flattening_error(problem, design, aim.prestress),
+        "flattening_error": _flattening_error(problem, design.vertices, patterns, aim.prestress),
         "mean_cov": mean_cov(stress),
         "warp_stress": statistics(stress[:, 0]),
         "weft_stress": statistics(stress[:, 1]),
@@ -95,11 +96,11 @@ def _on_frame(problem: MembraneProblem, mounted: Floats, forces: Floats) -> tupl
     return failures, unbalanced
 
 
-def _flattening_error(problem: MembraneProblem, design: MembraneDesign, prestress: float) -> float:
+def _flattening_error(problem: MembraneProblem, vertices: Floats, patterns: Patterns, prestress: float) -> float:
     """D = ½ Σ Δl² between the surface and the patterns with their shrinkage undone. A seam's edges count twice."""
-    flat = design.patterns.points * prestretch(problem.material.stiffness, prestress)
-    edges, side = np.unique(np.sort(sides(design.patterns.triangles), axis=1), axis=0, return_index=True)
-    true = np.linalg.norm(np.diff(design.vertices[sides(problem.mesh.triangles)[side]], axis=1), axis=2)
+    flat = patterns.points * prestretch(problem.material.stiffness, prestress)
+    edges, side = np.unique(np.sort(sides(patterns.triangles), axis=1), axis=0, return_index=True)
+    true = np.linalg.norm(np.diff(vertices[sides(problem.mesh.triangles)[side]], axis=1), axis=2)
     return float(((np.linalg.norm(np.diff(flat[edges], axis=1), axis=2) - true) ** 2).sum() / 2)
 
 
