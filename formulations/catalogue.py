@@ -34,6 +34,7 @@ def catalogue_milp(problem: Any) -> CatalogueFormulation:
 
     build: Callable[[Any], Model] = catalogue_frame.model_of if problem.kind == "frame" else catalogue_truss.model_of
     model, sizing, offers = build(problem), Sizing(problem), problem.offers
+    model.doc = "Solving checks each design found in full, and cuts off any that fails; the optimum here is a bound."
 
     def values(m: Model, design: Any) -> list[tuple[Any, float]]:
         taken = dict(zip(offers.labels, sizing.choice_of(design).tolist(), strict=True))
@@ -54,26 +55,28 @@ def add_choice(model: Model, offers: Offers) -> Entries:
     group = dict(zip(structure.members, structure.group_of.tolist(), strict=True))
     entries = {i: offers.entries[g] for i, g in group.items()}
     counts = dict(zip(offers.labels, offers.counts.tolist(), strict=True))
-    model.groups = pyo.Set(initialize=offers.labels, doc="groups g; a member in none is its own")
+    model.groups = pyo.Set(initialize=offers.labels, doc="Groups; a member in none is its own: $g$")
     model.offers = pyo.Set(
-        initialize=[(g, j) for g in counts for j in range(counts[g])], dimen=2, doc="sections j of each group g"
+        initialize=[(g, j) for g in counts for j in range(counts[g])],
+        dimen=2,
+        doc="Sections offered to each group: $(g, j)$",
     )
     model.options = pyo.Set(
         initialize=[(i, j) for i, row in entries.items() for j, entry in enumerate(row) if entry.A],
         dimen=2,
-        doc="sections j of each member i, but for that of no area",
+        doc="Sections of each member, but for that of no area: $(i, j)$",
     )
-    model.chosen = pyo.Var(model.offers, within=pyo.Binary, doc="x_{gj}")
+    model.chosen = pyo.Var(model.offers, within=pyo.Binary, doc="1 if the group takes this section: $x_{gj}$")
 
-    @model.Expression(model.options, doc="x_{ij} = x_{g(i) j}")
+    @model.Expression(model.options, doc="A member takes its group's section: $x_{ij} = x_{g(i) j}$")
     def takes(m: Model, i: Id, j: int) -> Any:
         return m.chosen[offers.labels[group[i]], j]
 
-    @model.Constraint(model.groups, doc=r"\sum_j x_{gj} = 1")
+    @model.Constraint(model.groups, doc=r"Each group takes one section: $\sum_j x_{gj} = 1$")
     def one_section(m: Model, g: Id) -> Relation:
         return sum(m.chosen[g, j] for j in range(counts[g])) == 1
 
-    @model.Constraint(model.members, doc=r"A_i = \sum_j A^0_j x_{ij}")
+    @model.Constraint(model.members, doc=r"The section gives the area: $A_i = \sum_j A^0_j x_{ij}$")
     def listed_area(m: Model, i: Id) -> Relation:
         return m.area[i] == sum(entry.A * m.takes[i, j] for j, entry in enumerate(entries[i]) if entry.A)
 

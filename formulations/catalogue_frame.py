@@ -25,9 +25,9 @@ def model_of(problem: FrameProblem) -> Model:
     assert problem.offers
     frame, table = FrameData(problem), problem.offers.table
     model = frame_model("frame from a catalogue", frame)
-    model.area = pyo.Var(model.members, within=pyo.NonNegativeReals, doc="A_i")
+    model.area = pyo.Var(model.members, within=pyo.NonNegativeReals, doc="Cross-sectional area: $A_i$")
     volume = sum(frame.length[i] * model.area[i] for i in model.members)
-    model.objective = pyo.Objective(expr=problem.cost_per_volume * volume, doc=r"\rho \sum_i L_i A_i")
+    model.objective = pyo.Objective(expr=problem.cost_per_volume * volume, doc=r"Volume or mass: $\rho \sum_i L_i A_i$")
     entries = add_choice(model, problem.offers)
     add_equilibrium(model, frame)
     model.unit[model.area] = area = float(np.median(table[..., 0]))
@@ -53,7 +53,9 @@ def add_plastic_moments(model: Model, frame: FrameData, entries: Entries) -> Non
                 places = np.linspace(spans.start[piece], spans.end[piece], 9).tolist()
                 model.sections.update([(i, at, case) for at in places if (i, at, case) not in model.sections])
 
-    @model.Expression(model.members, doc=r"M_{pi} = \sigma_i \sum_j Z^0_{pj} x_{ij}")
+    @model.Expression(
+        model.members, doc=r"The section gives the plastic moment: $M_{pi} = \sigma_i \sum_j Z^0_{pj} x_{ij}$"
+    )
     def plastic_moment(m: Model, i: Id) -> Any:
         return frame.stress[i] * sum(entry.Zp * m.takes[i, j] for j, entry in enumerate(entries[i]))
 
@@ -61,17 +63,32 @@ def add_plastic_moments(model: Model, frame: FrameData, entries: Entries) -> Non
 def add_force_parts(model: Model, frame: FrameData, entries: Entries) -> None:
     """Only the chosen section carries an axial force and end moments."""
     most, member = _greatest_forces(frame.problem), frame.frame.member_index
-    model.actions = pyo.Set(initialize=["axial", *ENDS], doc="the forces a of a member: N, M_1 and M_2")
-    model.force_part = pyo.Var(model.options, model.actions, model.cases, doc="q_{ija}^k")
+    model.actions = pyo.Set(
+        initialize=["axial", *ENDS], doc="Actions on a member: axial force and two end moments: $a$"
+    )
+    model.force_part = pyo.Var(
+        model.options, model.actions, model.cases, doc="The action, if this section is chosen: $q_{ija}^k$"
+    )
     for (i, j, action, _), part in model.force_part.items():
         model.unit[part] = float(most[member[i], j, int(action != "axial")])
 
-    @model.Constraint(model.members, model.actions, model.cases, doc=r"(N, M_1, M_2)_i^k = \sum_j q_{ij}^k")
+    @model.Constraint(
+        model.members,
+        model.actions,
+        model.cases,
+        doc=r"The parts make up each action: $(N, M_1, M_2)_i^k = \sum_j q_{ij}^k$",
+    )
     def whole_force(m: Model, i: Id, action: str, k: Id) -> Relation:
         whole = m.force[i, k] if action == "axial" else m.moment[i, action, k]
         return whole == sum(m.force_part[i, j, action, k] for j in range(len(entries[i])))
 
-    @model.Constraint(model.options, model.actions, model.cases, (1, -1), doc=r"\pm q_{ija}^k \le \bar q_{ija} x_{ij}")
+    @model.Constraint(
+        model.options,
+        model.actions,
+        model.cases,
+        (1, -1),
+        doc=r"Only the chosen section carries anything: $\pm q_{ija}^k \le \bar q_{ija} x_{ij}$",
+    )
     def only_chosen(m: Model, i: Id, j: int, action: str, k: Id, sign: int) -> Relation:
         part = m.force_part[i, j, action, k]
         return sign * part <= m.unit[part] * m.takes[i, j]
@@ -93,7 +110,7 @@ def add_stresses(model: Model, frame: FrameData, entries: Entries) -> None:
         model.cases,
         (1, -1),
         (1, -1),
-        doc=r"\sum_j (\pm N_{ij}^k(\xi) / A^0_j \pm M_{ij}^k(\xi) / Z^0_j) \le \sigma_i",
+        doc=r"The stress in both outer fibres is limited: $\sum_j (\pm N_{ij}^k(\xi) / A^0_j \pm M_{ij}^k(\xi) / Z^0_j) \le \sigma_i$",
     )
     def stress(m: Model, i: Id, n: int, k: Id, pull: int, bend: int) -> Relation:
         (piece, place), case, total = points[i][n], cases.index(k), 0.0
@@ -113,7 +130,7 @@ def add_compatibility(model: Model, frame: FrameData, entries: Entries) -> None:
     assert problem.offers and problem.material.E
     modulus, names = problem.material.E, [(node, axis) for node in structure.nodes for axis in FREEDOMS]
     turned, sagged = spans.end_rotations(problem.loading.bending), spans.end_rotations(spans.unit_weight[1])
-    model.displacement = pyo.Var(model.dofs, model.cases, doc="U^k")
+    model.displacement = pyo.Var(model.dofs, model.cases, doc="Displacements and rotations: $U^k$")
     turn = model.unit[model.moment] * frame.arm / (modulus * float(np.median(problem.offers.table[..., 1]))) / 10
     for (_, axis, _), movement in model.displacement.items():
         model.unit[movement] = turn * (1.0 if axis == "r" else frame.arm)
@@ -122,7 +139,10 @@ def add_compatibility(model: Model, frame: FrameData, entries: Entries) -> None:
         return model.displacement[node, axis, k] if (node, axis) in model.dofs else 0.0
 
     @model.Constraint(
-        model.members, model.actions, model.cases, doc=r"B_i^T U^k = \sum_j (F_{ij} q_{ij}^k + v_{ij}^k x_{ij})"
+        model.members,
+        model.actions,
+        model.cases,
+        doc=r"Members deform as their joints move: $B_i^\top U^k = \sum_j (F_{ij} q_{ij}^k + v_{ij}^k x_{ij})$",
     )
     def compatibility(m: Model, i: Id, action: str, k: Id) -> Relation:
         if (i, action) in frame.hinges:
@@ -143,7 +163,12 @@ def add_compatibility(model: Model, frame: FrameData, entries: Entries) -> None:
 
     matrix = problem.movements.matrix
 
-    @model.Constraint(range(matrix.shape[0]), model.cases, (1, -1), doc=r"\pm d_r^T U^k \le 1")
+    @model.Constraint(
+        range(matrix.shape[0]),
+        model.cases,
+        (1, -1),
+        doc=r"Displacements and drifts are limited: $\pm d_r^\top U^k \le 1$",
+    )
     def movement_limit(m: Model, row: int, k: Id, sign: int) -> Relation:
         terms = matrix[[row]]
         places = zip((names[dof] for dof in terms.indices), terms.data.tolist(), strict=True)

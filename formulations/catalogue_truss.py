@@ -39,19 +39,23 @@ def model_of(problem: TrussProblem) -> Model:
 def add_force_parts(model: Model, truss: TrussData, entries: Entries, ranges: Ranges) -> None:
     """Only the chosen section carries force, and no more than its stress limit, its Euler load and its energy allow."""
     member, case = truss.problem.truss.member_index, {name: k for k, name in enumerate(model.cases)}
-    model.force_part = pyo.Var(model.options, model.cases, doc="N_{ij}^k")
+    model.force_part = pyo.Var(model.options, model.cases, doc="The force, if this section is chosen: $N_{ij}^k$")
     for (i, j, k), part in model.force_part.items():
         model.unit[part] = float(ranges.force[:, member[i], j, case[k]].max()) or truss.force_unit
 
-    @model.Constraint(model.members, model.cases, doc=r"N_i^k = \sum_j N_{ij}^k")
+    @model.Constraint(model.members, model.cases, doc=r"The parts make up the force: $N_i^k = \sum_j N_{ij}^k$")
     def whole_force(m: Model, i: Id, k: Id) -> Relation:
         return m.force[i, k] == sum(m.force_part[i, j, k] for j, entry in enumerate(entries[i]) if entry.A)
 
-    @model.Constraint(model.options, model.cases, doc=r"N_{ij}^k \le N^+_{ij} x_{ij}")
+    @model.Constraint(
+        model.options, model.cases, doc=r"Only the chosen section carries tension: $N_{ij}^k \le N^+_{ij} x_{ij}$"
+    )
     def tension(m: Model, i: Id, j: int, k: Id) -> Relation:
         return m.force_part[i, j, k] <= float(ranges.force[0, member[i], j, case[k]]) * m.takes[i, j]
 
-    @model.Constraint(model.options, model.cases, doc=r"-N_{ij}^k \le N^-_{ij} x_{ij}")
+    @model.Constraint(
+        model.options, model.cases, doc=r"Only the chosen section carries compression: $-N_{ij}^k \le N^-_{ij} x_{ij}$"
+    )
     def compression(m: Model, i: Id, j: int, k: Id) -> Relation:
         return -m.force_part[i, j, k] <= float(ranges.force[1, member[i], j, case[k]]) * m.takes[i, j]
 
@@ -65,25 +69,38 @@ def add_compatibility(model: Model, truss: TrussData, entries: Entries, ranges: 
         most = float(problem.displacement_limit[structure.node_index[node], AXES.index(axis)])
         return -most, most
 
-    model.displacement = pyo.Var(model.dofs, model.cases, bounds=limits, doc=r"U^k, \; |U^k| \le \bar U")
+    model.displacement = pyo.Var(
+        model.dofs, model.cases, bounds=limits, doc="Displacements, bounded by their limits: $U^k$"
+    )
     model.unit[model.displacement] = float(np.median(ranges.stretch)) or 1.0
     ends: dict[Id, list[tuple[Dof, float]]] = {i: [] for i in model.members}
     for dof, row in truss.cosines.items():
         for i, cosine in row:
             ends[i].append((dof, cosine))
 
-    @model.Expression(model.members, model.cases, doc=r"d_i^k = b_i^T U^k - \sum_j \frac{L_i}{E A^0_j} N_{ij}^k")
+    @model.Expression(
+        model.members,
+        model.cases,
+        doc=r"Elongation by the displacements, less that by the force: $d_i^k = B_i^\top U^k - \sum_j \frac{L_i}{E A^0_j} N_{ij}^k$",
+    )
     def misfit(m: Model, i: Id, k: Id) -> Any:
         parts = (m.force_part[i, j, k] / entry.A for j, entry in enumerate(entries[i]) if entry.A)
         return sum(b * m.displacement[(*dof, k)] for dof, b in ends[i]) - truss.length[i] / modulus * sum(parts)
 
-    @model.Constraint([i for i in model.members if entries[i][0].A], model.cases, doc="d_i^k = 0")
+    @model.Constraint(
+        [i for i in model.members if entries[i][0].A], model.cases, doc="A member that must stay fits: $d_i^k = 0$"
+    )
     def compatibility(m: Model, i: Id, k: Id) -> Relation:
         return m.misfit[i, k] == 0
 
     removable = [i for i in model.members if not entries[i][0].A]
 
-    @model.Constraint(removable, model.cases, (1, -1), doc=r"\pm d_i^k \le M_i^k (1 - \sum_j x_{ij})")
+    @model.Constraint(
+        removable,
+        model.cases,
+        (1, -1),
+        doc=r"So does any other that is present: $\pm d_i^k \le M_i^k (1 - \sum_j x_{ij})$",
+    )
     def parting(m: Model, i: Id, k: Id, sign: int) -> Relation:
         if (most := float(ranges.parting[structure.member_index[i], case[k]])) == math.inf:
             return pyo.Constraint.Skip
@@ -94,6 +111,6 @@ def add_compliance(model: Model, truss: TrussData) -> None:
     """The work of the loads is limited. That of self-weight is a product of variables, and is left to the check."""
     if (most := truss.problem.limits.compliance) and not truss.problem.unit_weight.any():
 
-        @model.Constraint(model.cases, doc=r"P^{kT} U^k \le \bar C")
+        @model.Constraint(model.cases, doc=r"The work of the loads is limited: $(P^k)^\top U^k \le \bar C$")
         def compliance(m: Model, k: Id) -> Relation:
             return relation(sum(p * m.displacement[(*dof, k)] for dof, p in truss.load[k].items() if p) <= most)

@@ -120,7 +120,8 @@ def beam(expansion: Expansion, width: int, rng: np.random.Generator) -> tuple[In
 def _scattered(best: Floats, rng: np.random.Generator) -> Floats:
     """The best multipliers; multiples of them; each urgent row made dearer; and random mixtures."""
     urgent = np.argsort(-best, kind="stable")[: _MOST_PRICES // 2]
-    dearer = np.tile(best, (len(urgent), 1))
-    dearer[np.arange(len(urgent)), urgent] += 0.3 + best[urgent]
+    dearer = np.tile(best, (2, len(urgent), 1))
+    dearer[0, np.arange(len(urgent)), urgent] += 0.1 + best[urgent]
+    dearer[1, np.arange(len(urgent)), urgent] += rng.choice([2.0, 20.0])
     mixed = best * rng.lognormal(0, 1, (_MOST_PRICES // 4, len(best))) ** rng.uniform(0.1, 1, (_MOST_PRICES // 4, 1))
-    return np.vstack([np.outer([0, 0.5, 0.8, 0.93, 1, 1.07, 1.25, 2, 5], best), dearer, mixed])
+    return np.vstack([np.outer([0, 0.5, 0.8, 0.93, 1, 1.07, 1.25, 2, 5, 20], best), *dearer, mixed])

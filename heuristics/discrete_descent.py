@@ -1,6 +1,7 @@
 """The improvement of the default method: descents by sums of single changes, from rounded and shaken designs."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,14 +10,19 @@ from kingpost.heuristics.discrete_beam import Expansion, beam
 from kingpost.models.values import Floats, Ints
 
 _WIDTH, _TRIED, _MOST_STEPS = 1000, 120, 30
+# With more groups than this, the beam is too narrow to be trusted alone.
+_MANY_GROUPS = 20
 
 
 class Descents:
     """Iterated local search. `work` counts nominal seconds, so that the same seed gives the same answer."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, exactly: Callable[[Search, Expansion], Ints | None]) -> None:
+        """`exactly` finds an expansion's cheapest choice that would set a record."""
+        self.exactly = exactly
         self.search, self.sizing, self.rng = search, search.sizing, search.rng
         self.centres: set[bytes] = set()
+        self._polished: set[tuple[bytes, int]] = set()
         self._beams, self._first = 0, search.analyses
 
     @property
@@ -60,6 +66,19 @@ class Descents:
             centre = following
         return best, least
 
+    def polish(self, centre: Ints, reach: int) -> None:
+        """Sequential MILPs, which are slower than the beam but lose nothing where many limits are active."""
+        search = self.search
+        for _ in range(5):
+            if search.closed or (key := (centre.tobytes(), reach)) in self._polished:
+                return
+            self._polished.add(key)
+            self._beams += 40
+            choice = self.exactly(search, Expansion.about(search, centre, reach))
+            if choice is None or search.judge(choice[None]).max() > 1.05:
+                return
+            centre = choice
+
     def iterate(self, starts: list[Ints], patience: int, most_work: float) -> None:
         """Descend from the starts, then from shaken designs until `patience` descents in a row set no record."""
         search = self.search
@@ -69,6 +88,8 @@ class Descents:
         (home, merit), idle = min(found, key=lambda pair: pair[1]), 0
         while idle < patience and self.work < most_work and not search.closed:
             record = search.cost
+            if idle in (0, 12) and len(self.sizing.groups) > _MANY_GROUPS:
+                self.polish(home if search.best is None else search.best, 3 if idle else 2)
             choice, reached = self.descend(*self._shaken(home))
             idle = 0 if search.cost < record else idle + 1
             if reached < merit * (1 + 0.003 * self.rng.exponential()):

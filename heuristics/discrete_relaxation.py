@@ -55,7 +55,7 @@ class Relaxation:
         """For each group the lightest section that is about as stiff as the relaxed one, and no smaller."""
         table, wanted = self.sizing.offers.table, self.sections(area[None])[0]
         enough = (self.areas >= area[:, None] * (1 - 1e-4)) & ~(table[..., 1] < 0.9 * wanted[:, 1:2])
-        return np.where(enough.any(axis=1), enough.argmax(axis=1), self.sizing.counts - 1)
+        return np.asarray(np.where(enough.any(axis=1), enough.argmax(axis=1), self.sizing.counts - 1))
 
     def at(self, area: Floats) -> Relaxed:
         moved = area * np.vstack([np.ones(len(area)), 1 - _STEP * np.eye(len(area))])

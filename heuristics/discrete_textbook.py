@@ -107,6 +107,7 @@ def random_search(search: Search) -> str:
     """From random sections, move to the best of a few random neighbours, better or not."""
     sizing, rng, search.quiet = search.sizing, search.rng, True
     samples = count(search.run.options["samples"], "option samples", 1)
+    search.judge(sizing.counts[None] - 1)
     _step(search, choice := rng.integers(sizing.counts), None)
     for _ in range(_steps(search, 500 + 3 * int(sizing.counts.sum()))):
         if not len(trials := _neighbours(search, choice)):

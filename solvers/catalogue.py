@@ -5,18 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
+from kingpost.formulations.linear_program import LinearProgram
 from kingpost.heuristics.discrete import Search, searching
+from kingpost.heuristics.discrete_beam import Expansion
 from kingpost.heuristics.discrete_descent import Descents
 from kingpost.heuristics.discrete_enumeration import exhaust
 from kingpost.heuristics.discrete_relaxation import Relaxation
 from kingpost.models.errors import InputError
 from kingpost.models.truss.parts import Bounds, Design, Euler, Rules
-from kingpost.models.values import Floats, count
+from kingpost.models.values import Floats, Ints, count
 from kingpost.solvers.catalogue_branching import branch, is_convex
+from kingpost.solvers.linear import solve_program
+
+QUICK_NODES = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
+"""HiGHS' options for a search of few nodes, where strong branching and restarts would not pay."""
 
 # Budgets in nominal seconds, which come from the size of the problem and not from the clock.
-_ENUMERATION, _IMPROVEMENT = 2.0, 20.0
+_ENUMERATION, _IMPROVEMENT = 2.0, 12.0
 # Without a time limit, the model gets this many nodes times force parts, and is not built beyond the second number.
 _NODE_WORK, _SMALL_MODEL, _LARGE_MODEL = 100_000, 1500, 100_000
 
@@ -25,12 +32,15 @@ _NODE_WORK, _SMALL_MODEL, _LARGE_MODEL = 100_000, 1500, 100_000
 def default(search: Search) -> str:
     sizing, run = search.sizing, search.run
     asked = run.options["patience"]
-    patience = 20 + 3 * len(sizing.groups) if asked == "auto" else count(asked, "option patience")
+    usual = (12 + len(sizing.groups)) * (1 if run.time_limit == math.inf else 2)
+    patience = usual if asked == "auto" else count(asked, "option patience")
     search.judge(sizing.counts[None] - 1)
-    if sizing.combinations > _ENUMERATION / sizing.work:
+    if sizing.problem.plastic or sizing.combinations > _ENUMERATION / sizing.work:
         if not sizing.problem.plastic:
             improve(search, patience)
-        return _tighten(search) if not search.closed else "converged"
+        if search.bound == math.inf:
+            return "the continuous relaxation has no solution"
+        return "converged" if search.closed else _tighten(search)
     exhaust(search, [np.arange(places) for places in sizing.counts])
     search.prove(math.inf)
     return "every design is accounted for"
@@ -49,7 +59,22 @@ def improve(search: Search, patience: int) -> None:
     # Rounding up may still fail, so a few larger steps give a safe design early.
     search.judge(np.minimum(starts[0] + np.array([0, 1, 2, 4, 8])[:, None], sizing.counts - 1))
     most = _IMPROVEMENT if run.time_limit == math.inf else math.inf
-    Descents(search).iterate(list(np.unique(starts, axis=0)), patience, most)
+    Descents(search, _cheapest).iterate(list(np.unique(starts, axis=0)), patience, most)
+
+
+def _cheapest(search: Search, expansion: Expansion) -> Ints | None:
+    """The cheapest choice that keeps the expansion's rows and beats the best, as far as a short MILP can tell."""
+    groups, options = np.ones(len(search.sizing.groups)), len(expansion.cost)
+    rows = sparse.csr_array(np.vstack([expansion.change.T.round(7), expansion.cost]))
+    upper = np.concatenate([groups, 1 - expansion.ratios, [search.cost * (1 - 1e-5) / expansion.unit]])
+    lower = np.append(groups, np.full(rows.shape[0], -np.inf))
+    matrix = sparse.vstack([expansion.one_each, rows], format="csr")
+    program = LinearProgram(
+        expansion.cost, matrix, lower, upper, np.zeros(options), np.ones(options), np.ones(options, bool)
+    )
+    run = replace(search.run, solver=None, solver_options={}, log=False)
+    x = solve_program(program, run, {"mip_max_nodes": 100, "mip_rel_gap": 2e-3, **QUICK_NODES}).x
+    return None if x is None else expansion.place[x > 0.5]
 
 
 def _continuous_optima(search: Search, relaxation: Relaxation) -> list[Floats]:

@@ -1,5 +1,6 @@
 """Solving the mixed-integer model of a catalogue. A design that the check rejects is cut off."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,21 +14,30 @@ from kingpost.heuristics.discrete import Search, Stopped
 from kingpost.models.discrete import Sizing, sizing_of
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats, Ints
+from kingpost.solvers.catalogue import QUICK_NODES, improve
 from kingpost.solvers.linear import solve_program
+
+# After the search, HiGHS' own heuristics find nothing, and take most of its time.
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+}
 
 
 def milp(formulation: CatalogueFormulation, run: Run) -> Outcome:
     """A search supplies the first design, unless the user's rows might forbid it."""
-    from kingpost.solvers.catalogue import improve
-
     problem = formulation.problem
     with run.building():
         search = Search(Sizing(problem) if formulation.customised else sizing_of(problem), run)
     if not formulation.customised and not problem.plastic:
         search.run = run.within(run.remaining / 3)
         with suppress(Stopped):
-            improve(search, patience=3)
+            search.judge(search.sizing.counts[None] - 1)
+            if search.sizing.combinations > 2000:
+                improve(search, patience=3)
         search.run = run
+    if search.bound == math.inf:
+        return search.outcome("the continuous relaxation has no solution")
     outcome = search.outcome(solve_model(search, formulation))
     return replace(outcome, design=None) if formulation.customised and search.best is None else outcome
 
@@ -52,10 +62,12 @@ def solve_model(search: Search, formulation: CatalogueFormulation, nodes: int | 
         consider(x)
 
     while True:
-        # Asking for a better design, not for the best, gives a bound that no solver's start is needed for.
+        # Asking for a design cheaper than the best prunes as a first solution would, with any solver.
         ceiling = search.cost * (1 - max(run.gap / 2, 1e-6 if run.gap else 0.0))
         asked = _with_rows(program, ceiling / unit, list(rejected.values()))
-        answer = solve_program(asked, run, {} if nodes is None else {"mip_max_nodes": nodes}, noticed)
+        options: dict[str, object] = {} if nodes is None else {"mip_max_nodes": nodes, **QUICK_NODES}
+        searched = search.best is not None and not sizing.problem.plastic and not formulation.customised
+        answer = solve_program(asked, run, {**options, **(_NO_HEURISTICS if searched else {})}, noticed)
         search.solver, used = answer.solver, answer.counts.get("nodes", 0)
         search.metrics["nodes"] = search.metrics.get("nodes", 0) + used
         passed = answer.x is not None and consider(answer.x)
