@@ -46,7 +46,11 @@ def main() -> None:
         "| Site | Method | Seeds | Layouts | Successes | Least | Median | Mean | Most | Printed mean | Seconds a run |"
     )
     print("| --- | --- |" + " ---: |" * 9)
-    sites = ("site-17x30", small, many, 507), ("site-40x60", large, few, 4950), ("crowded", crowded(), few, None)
+    sites = (
+        ("site-17x30", small, many, 507),
+        ("site-40x60", large, few, 4950),
+        ("crowded", crowded(), min(few, 2), None),
+    )
     for name, problem, seeds, target in sites:
         for method in ("reinsertion", "annealing", "hill-climbing"):
             row(name, problem, method, seeds, target)

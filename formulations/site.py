@@ -64,30 +64,33 @@ def _at_place(model: Model, places: list[Place], figures: Iterable[float]) -> An
 
 def add_placement(model: Model, places: Places) -> None:
     """Each facility stands in one place, and no cell is built on twice."""
-    model.facilities = pyo.Set(initialize=places.names, dimen=1, doc=r"i \in F")
-    model.places = pyo.Set(initialize=[p for name in places.names for p in places.of[name]], doc=r"p \in P_i")
-    model.place = pyo.Var(model.places, domain=pyo.Binary, doc=r"x_p \in \{0, 1\}")
+    model.facilities = pyo.Set(initialize=places.names, dimen=1, doc="Facilities: $i, j$")
+    model.places = pyo.Set(
+        initialize=[p for name in places.names for p in places.of[name]],
+        doc="Places: a facility, a row, a column and a turn: $p, q$",
+    )
+    model.place = pyo.Var(model.places, domain=pyo.Binary, doc="1 if the facility stands at this place: $x_p$")
     covering = defaultdict(list)
     for place, chosen in model.place.items():
         (_, row, column, _), (height, width) = place, places.size(place)
         for cell in product(range(row, row + height), range(column, column + width)):
             covering[cell].append(chosen)
-    model.cells = pyo.Set(initialize=sorted(covering), doc=r"c \in C")
+    model.cells = pyo.Set(initialize=sorted(covering), doc="Cells that can be built on: $c$")
 
-    @model.Constraint(model.facilities, doc=r"\sum_{p \in P_i} x_p = 1")
+    @model.Constraint(model.facilities, doc=r"Each facility stands in one place: $\sum_{p \in P_i} x_p = 1$")
     def one_place(m: Model, name: Id) -> Relation:
         return pyo.quicksum(m.place[p] for p in places.of[name]) == 1
 
-    @model.Constraint(model.cells, doc=r"\sum_{p \ni c} x_p \le 1")
+    @model.Constraint(model.cells, doc=r"No cell is built on twice: $\sum_{p \ni c} x_p \le 1$")
     def no_overlap(m: Model, row: int, column: int) -> Relation:
         return pyo.quicksum(covering[row, column]) <= 1
 
 
 def add_access(model: Model, places: Places) -> None:
     """A facility's access term is the least squared distance from a door to a road, less 1."""
-    model.access = pyo.Var(model.facilities, domain=pyo.NonNegativeReals, doc=r"a_i \ge 0")
+    model.access = pyo.Var(model.facilities, domain=pyo.NonNegativeReals, doc="Access term of a facility: $a_i$")
 
-    @model.Constraint(model.facilities, doc=r"a_i = \sum_{p \in P_i} a_p x_p")
+    @model.Constraint(model.facilities, doc=r"The place gives the access term: $a_i = \sum_{p \in P_i} a_p x_p$")
     def access_of_place(m: Model, name: Id) -> Relation:
         return m.access[name] == _at_place(
             m, places.of[name], places.listed(name, places.access[places.position[name]])
@@ -97,20 +100,35 @@ def add_access(model: Model, places: Places) -> None:
 def add_distances(model: Model, places: Places) -> None:
     """Centroids lie on whole cells, where the secants of a parabola give its square exactly."""
     cells = dict(zip(AXES, places.problem.ground.shape, strict=True))
-    model.axes = pyo.Set(initialize=AXES, doc=r"u \in \{\text{row}, \text{column}\}")
+    model.axes = pyo.Set(initialize=AXES, doc="Axes: row and column: $u$")
     model.pairs = pyo.Set(
-        initialize=[(places.names[i], places.names[j]) for i, j in places.pairs], dimen=2, doc="i < j"
+        initialize=[(places.names[i], places.names[j]) for i, j in places.pairs],
+        dimen=2,
+        doc="Pairs of facilities that attract each other: $i < j$",
     )
-    model.steps = pyo.Set(initialize=[(u, k) for u in AXES for k in range(-cells[u], cells[u])], doc=r"(u, k)")
-    model.centroid = pyo.Var(model.facilities, model.axes, domain=pyo.PositiveIntegers, doc=r"g_{iu}")
-    model.square = pyo.Var(model.pairs, model.axes, domain=pyo.NonNegativeReals, doc=r"s_{iju} \ge 0")
+    model.steps = pyo.Set(
+        initialize=[(u, k) for u in AXES for k in range(-cells[u], cells[u])],
+        doc="Whole distances along each axis: $(u, k)$",
+    )
+    model.centroid = pyo.Var(
+        model.facilities, model.axes, domain=pyo.PositiveIntegers, doc="Cell of the centroid: $g_{iu}$"
+    )
+    model.square = pyo.Var(
+        model.pairs, model.axes, domain=pyo.NonNegativeReals, doc="Squared distance along an axis: $s_{iju}$"
+    )
 
-    @model.Constraint(model.facilities, model.axes, doc=r"g_{iu} = \sum_{p \in P_i} g_{pu} x_p")
+    @model.Constraint(
+        model.facilities, model.axes, doc=r"The place gives the centroid: $g_{iu} = \sum_{p \in P_i} g_{pu} x_p$"
+    )
     def centroid_of_place(m: Model, name: Id, axis: str) -> Relation:
         own = places.of[name]
         return m.centroid[name, axis] == _at_place(m, own, (places.centroid(p, axis) for p in own))
 
-    @model.Constraint(model.pairs, model.steps, doc=r"s_{iju} \ge (2k + 1)(g_{iu} - g_{ju}) - k(k + 1)")
+    @model.Constraint(
+        model.pairs,
+        model.steps,
+        doc=r"Secants give the square exactly at whole distances: $s_{iju} \ge (2k + 1)(g_{iu} - g_{ju}) - k(k + 1)$",
+    )
     def secant(m: Model, a: Id, b: Id, axis: str, k: int) -> Relation:
         return m.square[a, b, axis] >= (2 * k + 1) * (m.centroid[a, axis] - m.centroid[b, axis]) - k * (k + 1)
 
@@ -118,20 +136,27 @@ def add_distances(model: Model, places: Places) -> None:
 def add_least_distances(model: Model, places: Places) -> None:
     """Wherever i stands, j is no nearer than its best place clear of i. These cuts only tighten the relaxation."""
     weights, far = places.problem.weights, float(sum(side**2 for side in places.problem.ground.shape))
-    model.neighbours = pyo.Set(initialize=[*model.pairs, *((b, a) for a, b in model.pairs)], dimen=2, doc=r"i \ne j")
+    model.neighbours = pyo.Set(
+        initialize=[*model.pairs, *((b, a) for a, b in model.pairs)],
+        dimen=2,
+        doc=r"The pairs, in both orders: $i \ne j$",
+    )
 
     def cut(m: Model, a: Id, b: Id, price: float) -> Relation:
         least = places.listed(a, places.nearest(places.position[a], places.position[b], price))
         squares = sum(m.square[(a, b, axis) if (a, b) in m.pairs else (b, a, axis)] for axis in AXES)
         return squares + price * m.access[b] >= _at_place(m, places.of[a], np.minimum(least, far))
 
-    @model.Constraint(model.neighbours, doc=r"\sum_u s_{iju} \ge \sum_{p \in P_i} x_p \min_q d_{pq}^2")
+    @model.Constraint(
+        model.neighbours,
+        doc=r"A cut: j is no nearer than its best place clear of i: $\sum_u s_{iju} \ge \sum_{p \in P_i} x_p \min_q d_{pq}^2$",
+    )
     def least_distance(m: Model, a: Id, b: Id) -> Relation:
         return cut(m, a, b, 0.0)
 
     @model.Constraint(
         model.neighbours,
-        doc=r"\sum_u s_{iju} + \lambda a_j \ge \sum_{p \in P_i} x_p \min_q (d_{pq}^2 + \lambda a_q)",
+        doc=r"The same cut, with a price on the access of j: $\sum_u s_{iju} + \lambda a_j \ge \sum_{p \in P_i} x_p \min_q (d_{pq}^2 + \lambda a_q)$",
     )
     def least_detour(m: Model, a: Id, b: Id) -> Relation:
         # Any λ is valid. This one shares the cost of j's access among its pairs.
@@ -147,7 +172,8 @@ def add_cost(model: Model, places: Places) -> None:
         for (a, b, _), square in model.square.items()
     )
     model.cost = pyo.Objective(
-        expr=access + distance, doc=r"\min P_a \sum_i a_i + P_d \sum_{i<j} w_{ij} \sum_u s_{iju}"
+        expr=access + distance,
+        doc=r"Cost of access and distance: $P_a \sum_i a_i + P_d \sum_{i < j} w_{ij} \sum_u s_{iju}$",
     )
 
 

@@ -47,5 +47,5 @@ class Trail:
             return Outcome(self.problem.layout_of(self.best), termination, metrics=metrics)
         if shortage := self.problem.shortage:
             return Outcome(termination=shortage, proof="infeasible")
-        cure = "" if self.run.stopped else "; the method milp can tell whether one exists"
+        cure = "" if self.run.stopped else "; try reinsertion with more effort, or milp to see if one exists"
         return Outcome(termination=f"{termination}; no layout without overlap was found{cure}", metrics=metrics)

@@ -14,6 +14,10 @@ from kingpost.models.site.parts import SiteLayout
 from kingpost.models.values import Floats
 from kingpost.solvers.linear import solve_program
 
+# Beyond this many coefficients, these stages of HiGHS run for many seconds without a look at the clock.
+_LARGE = 300_000
+_WHEN_LARGE = {"presolve": "off", "mip_detect_symmetry": False, "mip_heuristic_run_feasibility_jump": False}
+
 
 def solve_site(formulation: PyomoFormulation, run: Run) -> Outcome:
     """Places that only layouts dearer than a ceiling can use are closed, so the bound is at most that ceiling."""
@@ -81,7 +85,8 @@ class _Master:
         def improved(x: Floats, objective: float, bound: float) -> None:
             run.report(objective=objective * self.unit, bound=min(max(bound * self.unit, self.least), ceiling))
 
-        answer = solve_program(program, run, None, improved, self._point(known.design))
+        options = _WHEN_LARGE if program.matrix.nnz > _LARGE else {}
+        answer = solve_program(program, run, options, improved, self._point(known.design))
         self.finished = answer.stop in ("converged", "infeasible")
         layouts = [] if known.design is None else [known.design]
         if answer.x is not None:
