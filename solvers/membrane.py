@@ -1,6 +1,5 @@
 """Developable, minimal and intermediate surfaces, and their cutting patterns."""
 
-from dataclasses import replace
 from numbers import Real
 
 from kingpost.formulations.membrane import SurfaceModel
@@ -12,6 +11,7 @@ from kingpost.models.run import Outcome, Run
 from kingpost.models.values import count, number, sequence
 from kingpost.solvers.membrane_descent import Descender
 from kingpost.solvers.membrane_front import Front
+from kingpost.solvers.membrane_patterns import with_patterns
 
 # Of a time limit; the patterns have the rest.
 _SURFACE_SHARE = 0.6
@@ -19,7 +19,7 @@ _SURFACE_SHARE = 0.6
 
 def keep_surface(problem: MembraneProblem, run: Run) -> Outcome:
     design = MembraneDesign(problem.mesh.vertices, problem.mesh.triangles)
-    return _cut(problem, Outcome(design, "the surface is as given"), run)
+    return with_patterns(problem, Outcome(design, "the surface is as given"), run)
 
 
 def least_curvature(problem: MembraneProblem, run: Run) -> Outcome:
@@ -30,32 +30,31 @@ def least_curvature(problem: MembraneProblem, run: Run) -> Outcome:
         model = SurfaceModel(problem)
     descender = Descender(model, stage)
     front = Front(descender, aim.constraint)
-    extremes, warnings = None, []
     if aim.target == "intermediate":
-        found = front.intermediate(aim.weight or 0.0)
-        ends = {"developable": front.developable, "minimal": front.minimal}
-        extremes = model.vertices(front.developable.point.movements), model.vertices(front.minimal.point.movements)
-        warnings = [
-            f"the {name} surface that sets the limit had not converged" for name in ends if not ends[name].converged
-        ]
+        stages = {"developable": front.developable, "minimal": front.minimal}
+        stages["intermediate"] = front.intermediate(aim.weight or 0.0)
     else:
-        found = front.minimal if aim.target == "minimal" else front.developable
-    why = "converged" if found.converged else stage.stopped or "iteration limit"
-    if not found.converged:
-        warnings.append(f"the surface had not converged ({why})")
-    design = MembraneDesign(model.vertices(found.point.movements), problem.mesh.triangles, extremes=extremes)
-    outcome = Outcome(design, f"{why} after {descender.steps} steps", warnings=tuple(warnings))
+        stages = {aim.target: front.minimal if aim.target == "minimal" else front.developable}
+    *ends, vertices = (model.vertices(found.point.movements) for found in stages.values())
+    design = MembraneDesign(vertices, problem.mesh.triangles, extremes=(ends[0], ends[1]) if ends else None)
+    unfinished = [name for name, found in stages.items() if not found.converged]
+    why = (stage.stopped or "iteration limit") if unfinished else "converged"
+    termination = f"{why} after {descender.steps} steps"
+    warnings = [
+        f"the {name} surface{'' if name == aim.target else ', which sets the limit,'} had not converged ({why})"
+        for name in reversed(unfinished)
+    ]
     rows: list[dict[str, float]] = []
     for weight in weights:
+        swept = stages["intermediate"] if ends and weight == aim.weight else front.intermediate(weight)
         if stage.stopped:
             warnings.append(f"the sweep has {len(rows)} of its {len(weights)} weights ({stage.stopped})")
             break
-        swept = found if extremes and weight == aim.weight else front.intermediate(weight)
         figures = surface_figures(problem, model.vertices(swept.point.movements))
-        rows.append({"weight": weight, **figures, "converged": swept.converged})
-    if weights:
-        outcome = replace(outcome, metrics={"pareto": rows}, warnings=tuple(warnings))
-    return _cut(problem, outcome, run)
+        converged = swept.converged and front.developable.converged and front.minimal.converged
+        rows.append({"weight": weight, **figures, "converged": converged})
+    outcome = Outcome(design, termination, metrics={"pareto": rows} if weights else {}, warnings=tuple(warnings))
+    return with_patterns(problem, outcome, run)
 
 
 def _sweep(given: object) -> list[float]:
@@ -71,11 +70,3 @@ def _sweep(given: object) -> list[float]:
     if not all(0 <= weight <= 1 for weight in weights):
         raise InputError("weights lie between 0 (developable) and 1 (minimal)", key)
     return weights
-
-
-def _cut(problem: MembraneProblem, outcome: Outcome, run: Run) -> Outcome:
-    if not problem.design.prestress:
-        return outcome
-    from kingpost.solvers.membrane_patterns import with_patterns
-
-    return with_patterns(problem, outcome, run)

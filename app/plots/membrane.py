@@ -17,6 +17,7 @@ from kingpost.models.result import Result
 from kingpost.models.values import Floats, Id
 from kingpost.plots import style
 from kingpost.plots.heading import notes
+from kingpost.plots.membrane_patterns import pattern_rows
 from kingpost.plots.panel import view_axes
 from kingpost.plots.sheet import Picture, _wrapped
 
@@ -47,6 +48,7 @@ def draw(problem: MembraneProblem, result: Result | None, case: Id | None, mode:
     ]
     if result and (front := result.metrics.get("pareto")):
         rows[0][1].append(partial(_front, front, problem.design.constraint))
+    rows += pattern_rows(design.patterns if design else None)
     count = problem.panel_count
     subject = f"{len(mesh.triangles):,} triangles in {count} panel{'s' * (count != 1)}"
     return _page(problem.title, notes(problem, result, subject), rows)

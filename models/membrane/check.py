@@ -1,13 +1,12 @@
 """The independent check of a membrane."""
 
-from importlib import import_module
-
 import numpy as np
 
 from kingpost.models.check import Assessment, Check, Ratio
 from kingpost.models.membrane.area_check import check_least_area
 from kingpost.models.membrane.curvature import Curvature
 from kingpost.models.membrane.design import MembraneDesign
+from kingpost.models.membrane.pattern_check import assess_patterns
 from kingpost.models.membrane.problem import MembraneProblem
 from kingpost.models.selectors import SELECTOR_TOLERANCE
 from kingpost.models.values import Floats
@@ -15,6 +14,8 @@ from kingpost.models.values import Floats
 # Neighbouring triangles whose normals differ by more than this, in degrees, lie back on each other.
 FOLD = 170
 _CREASE = 60
+# A surface falls short of its target with a median H · size, or angle defects in radians, above these.
+_MOST_MEAN, _MOST_DEFECT = 0.1, 0.01
 # Curvature errors below this, with lengths in units of the mesh's size, are rounding.
 NEGLIGIBLE = 1e-12
 
@@ -26,7 +27,7 @@ def assess(problem: MembraneProblem, design: MembraneDesign) -> Assessment:
     if failures := departures(problem, design.vertices):
         return Assessment(np.nan, Check(failures=failures))
     metrics = surface_figures(problem, design.vertices)
-    objective, check = metrics[problem.goal], Check(warnings=_creases(problem, design.vertices))
+    objective, check = metrics[problem.goal], Check(warnings=_shortfalls(problem, design.vertices))
     if problem.design.target == "least-area":
         balance = check_least_area(problem, design.vertices)
         failures, check = balance.failures, Check(balance.ratios, (), check.warnings + balance.warnings)
@@ -45,7 +46,7 @@ def assess(problem: MembraneProblem, design: MembraneDesign) -> Assessment:
         if problem.design.prestress:
             failures += ("the design has no cutting patterns, which design.prestress asks for",)
         return Assessment(objective, Check(check.ratios, failures, check.warnings), metrics)
-    cut: Assessment = import_module("kingpost.models.membrane.pattern_check").assess_patterns(problem, design)
+    cut = assess_patterns(problem, design)
     check = Check(
         {**check.ratios, **cut.check.ratios}, failures + cut.check.failures, check.warnings + cut.check.warnings
     )
@@ -84,11 +85,22 @@ def departures(problem: MembraneProblem, vertices: Floats) -> tuple[str, ...]:
     return tuple(failures)
 
 
-def _creases(problem: MembraneProblem, vertices: Floats) -> tuple[str, ...]:
-    if (bend := _bends(problem, vertices)).max() <= _CREASE:
-        return ()
-    place = problem.mesh.place(*problem.mesh.edges[bend.argmax()])
-    return (f"the surface is creased by {bend.max():.0f}° at {place}",)
+def _shortfalls(problem: MembraneProblem, vertices: Floats) -> tuple[str, ...]:
+    """Least curvature need not be none, nor smooth."""
+    mesh, target, warnings = problem.mesh, problem.design.target, []
+    curvature = Curvature.of(mesh, vertices)
+    typical = np.median(np.abs(curvature.mean[mesh.interior])) if mesh.interior.size else 0.0
+    if target == "minimal" and typical * mesh.size > _MOST_MEAN:
+        warnings.append(
+            f"the surface is not minimal, as its mean curvature is typically {typical:.3g}: "
+            "the mesh is coarse, or no minimal surface is within reach of it"
+        )
+    defect = np.abs(curvature.gaussian * curvature.areas)[~problem.on_seam].sum()
+    if target == "developable" and defect > _MOST_DEFECT:
+        warnings.append(f"the panels are not developable, as their angle defects total {defect:.3g} rad; add seams")
+    if (bend := _bends(problem, vertices)).max() > _CREASE:
+        warnings.append(f"the surface is creased by {bend.max():.0f}° at {mesh.place(*mesh.edges[bend.argmax()])}")
+    return tuple(warnings)
 
 
 def _bends(problem: MembraneProblem, vertices: Floats) -> Floats:

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from kingpost.models.membrane.mesh import triples
+from kingpost.models.membrane.patterns import Patterns
 from kingpost.models.values import Floats, Ints, read_only, settle
 
 
@@ -17,38 +17,34 @@ class MembraneDesign:
     """The target surface."""
     triangles: Ints
     """Those of the problem's mesh."""
-    patterns: Any = None
-    """The flat panels, as `kingpost.models.membrane.patterns.Patterns`."""
-    equilibrium: Floats | None = None
-    """The shape that the patterns take on the frame."""
+    patterns: Patterns | None = None
     extremes: tuple[Floats, Floats] | None = None
     """For an intermediate surface, the developable and the minimal one, which set its limit."""
 
     def __post_init__(self) -> None:
         settle(self, vertices=read_only(triples(self.vertices, "vertices")))
-        if self.equilibrium is not None:
-            settle(self, equilibrium=read_only(triples(self.equilibrium, "equilibrium")))
         if self.extremes is not None:
             developable, minimal = (read_only(triples(points, "extremes")) for points in self.extremes)
             settle(self, extremes=(developable, minimal))
+
+    @property
+    def equilibrium(self) -> Floats | None:
+        """The shape that the patterns take on the frame."""
+        return None if self.patterns is None else self.patterns.equilibrium
 
     def __repr__(self) -> str:
         return f"MembraneDesign({len(self.vertices)} vertices{'' if self.patterns is None else ', with patterns'})"
 
     def to_dict(self) -> dict[str, Any]:
-        document = {"vertices": self.vertices.tolist(), "triangles": self.triangles.tolist()}
+        document: dict[str, Any] = {"vertices": self.vertices.tolist(), "triangles": self.triangles.tolist()}
         if self.patterns is not None:
             document["patterns"] = self.patterns.to_dict()
-        if self.equilibrium is not None:
-            document["equilibrium"] = self.equilibrium.tolist()
         if self.extremes is not None:
             document["extremes"] = [points.tolist() for points in self.extremes]
         return document
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "MembraneDesign":
-        patterns = data.get("patterns")
-        if patterns is not None:
-            patterns = import_module("kingpost.models.membrane.patterns").Patterns.from_dict(patterns)
+        patterns = Patterns.from_dict(data["patterns"]) if "patterns" in data else None
         triangles = triples(data["triangles"], "triangles").astype(int)
-        return cls(data["vertices"], triangles, patterns, data.get("equilibrium"), data.get("extremes"))
+        return cls(data["vertices"], triangles, patterns, data.get("extremes"))

@@ -93,6 +93,7 @@ class Polyline:
         if view is not None:
             free = np.isnan(held[:, 0])
             vertices[free] = np.column_stack([flat, vertices @ view[2]])[free] @ view
+        triangles = triangles[np.lexsort(flat[triangles].mean(axis=1).T)]
         order = KDTree(rim).query(corners)[1]
         order = np.concatenate([order, np.setdiff1d(np.arange(len(flat)), order)])
         return Mesh(vertices[order], np.argsort(order)[triangles])
