@@ -149,14 +149,16 @@ def add_least_distances(model: Model, places: Places) -> None:
 
     @model.Constraint(
         model.neighbours,
-        doc=r"A cut: j is no nearer than its best place clear of i: $\sum_u s_{iju} \ge \sum_{p \in P_i} x_p \min_q d_{pq}^2$",
+        doc=r"A cut: j is no nearer than its best place clear of i: "
+        r"$\sum_u s_{iju} \ge \sum_{p \in P_i} x_p \min_q d_{pq}^2$",
     )
     def least_distance(m: Model, a: Id, b: Id) -> Relation:
         return cut(m, a, b, 0.0)
 
     @model.Constraint(
         model.neighbours,
-        doc=r"The same cut, with a price on the access of j: $\sum_u s_{iju} + \lambda a_j \ge \sum_{p \in P_i} x_p \min_q (d_{pq}^2 + \lambda a_q)$",
+        doc=r"The same cut, with a price on the access of j: "
+        r"$\sum_u s_{iju} + \lambda a_j \ge \sum_{p \in P_i} x_p \min_q (d_{pq}^2 + \lambda a_q)$",
     )
     def least_detour(m: Model, a: Id, b: Id) -> Relation:
         # Any λ is valid. This one shares the cost of j's access among its pairs.
