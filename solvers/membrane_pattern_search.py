@@ -3,7 +3,8 @@
     min  mean over triangles of |σ − prestress|² / prestress²  +  small terms for smooth outlines and matching seams
     s.t. ∇S(x; X) = 0,   |x_v − target_v| ≤ movement at every vertex
 
-Every iterate is in equilibrium. A penalty grows until the bound holds, and the best iterate within it is returned.
+Every iterate is in equilibrium. A penalty grows until the bound holds; of the iterates within it, that of least
+mean COV is returned.
 """
 
 import numpy as np
@@ -43,10 +44,13 @@ def optimised(pattern: Floats, faces: Ints, state: State, movement: float, run: 
             continue
         gain, point = (merit(point) - merit(trial)) / merit.scatter(point), trial
         damping = damping / 3 if length == 1 else 2 * damping
-        if best.reach > movement or (point.reach <= movement and merit.scatter(point) < merit.scatter(best)):
+        cov = mean_cov(point.state.cloth.stress)
+        if best.reach > movement or (point.reach <= movement and cov < mean_cov(best.state.cloth.stress)):
             best = point
-        run.report(stage="patterns", mean_cov=mean_cov(point.state.cloth.stress), movement=point.reach)
+        run.report(stage="patterns", mean_cov=cov, movement=point.reach)
         slow = slow + 1 if gain < _SETTLED else 0
+    if best.reach > movement and not run.stopped:
+        why += f"; raise design.movement to {1.1 * best.reach:.2g} or more, or add seams"
     return best.pattern, best.state, why
 
 
