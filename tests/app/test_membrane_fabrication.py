@@ -1,6 +1,5 @@
 """Drawings and surface files of a membrane, from `save` and from `solve --save`."""
 
-import subprocess
 import sys
 from dataclasses import replace
 from itertools import combinations
@@ -10,6 +9,7 @@ import numpy as np
 import pytest
 
 import kingpost as kp
+from kingpost.cli.main import main
 from kingpost.files.membrane_out_layout import length_unit
 from kingpost.formulations.membrane_equilibrium import signed_areas
 from kingpost.models.membrane.pattern_outline import laid_out, overlaps_itself, widened
@@ -113,12 +113,13 @@ def test_what_cannot_be_saved_is_refused(result, tmp_path, monkeypatch):
     ("names", "complaint"),
     [(["a.svg", "a.obj"], ""), (["a.svg", "a.xyz"], "a.xyz: --save: is not a format"), (["a.svg"] * 2, "overwrite")],
 )
-def test_the_command_saves_each_file_or_none(tmp_path, names, complaint):
+def test_the_command_saves_each_file_or_none(tmp_path, monkeypatch, capfd, names, complaint):
     kp.save(sheet(), tmp_path / "sheet.toml")
-    command = [sys.executable, "-m", "kingpost", "solve", "sheet.toml", *(f"--save={name}" for name in names)]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
-    assert done.returncode == (2 if complaint else 0)
-    assert complaint in done.stderr
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit) as stop:
+        main(["solve", "sheet.toml", *(f"--save={name}" for name in names)])
+    assert stop.value.code == (2 if complaint else 0)
+    assert complaint in capfd.readouterr().err
     assert {path.name for path in tmp_path.glob("a.*")} == set([] if complaint else names)
 
 
