@@ -76,6 +76,8 @@ def solve(
             with run.building():
                 formulation = _build(stated, chosen)
         outcome = driver(formulation or stated, run)
+        if outcome.proof == "infeasible" and formulation and chosen.solvers in ("lp", "milp"):
+            outcome = resolved("kingpost.solvers.conflict:with_conflict")(formulation, outcome, run)
         return _labelled(stated, formulation, chosen, outcome, run)
 
 
@@ -144,6 +146,10 @@ def _labelled(problem: Problem, formulation: Formulation | None, method: Method,
         termination, bound = f"{termination}; no design exists: {problem.infeasibility_hint()}{added}", None
     elif outcome.design is not None:
         termination = f"{termination}; the design found fails the check: {check.faults[0]}"
+    inside = run.record.solver_seconds
+    if run.solver and run.solver not in inside and check.passed and not run.stopped:
+        check = replace(check, warnings=(*check.warnings, f"{method.name} did not need to call {run.solver}"))
+    counts: Mapping[str, int] = run.record.solver_counts.get(run.solver or "", {})
     build, check_seconds = run.record.build_seconds, time.perf_counter() - solved
     return Result(
         problem=problem,
@@ -161,11 +167,13 @@ def _labelled(problem: Problem, formulation: Formulation | None, method: Method,
         seconds={
             "build": build,
             "solve": run.elapsed - build - check_seconds,
+            # With a solver named, the help of any other is part of what Kingpost adds.
+            "solver": inside.get(run.solver, 0.0) if run.solver else sum(inside.values(), 0.0),
             "check": check_seconds,
             "total": run.elapsed,
         },
         versions=_versions(),
-        metrics={**outcome.metrics, **(found.metrics if check.passed else {})},
+        metrics={**counts, **outcome.metrics, **(found.metrics if check.passed else {})},
         duals=outcome.duals,
         history=tuple(run.record.history),
     )

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,10 @@ class Record:
     interrupted: bool = False
     build_seconds: float = 0.0
     history: list[dict[str, Any]] = field(default_factory=list)
+    solver_seconds: dict[str, float] = field(default_factory=dict)
+    """By solver, the time spent in its own code."""
+    solver_counts: defaultdict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """By solver, its iterations and nodes over all calls."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,15 @@ class Run:
             yield
         finally:
             self.record.build_seconds = before + time.perf_counter() - start
+
+    @contextmanager
+    def in_solver(self, name: str) -> Iterator[Counter[str]]:
+        """Count the enclosed time as the solver's own. Yields its tally, for the adapter to add to."""
+        start, before = time.perf_counter(), self.record.solver_seconds.get(name, 0.0)
+        try:
+            yield self.record.solver_counts[name]
+        finally:
+            self.record.solver_seconds[name] = before + time.perf_counter() - start
 
 
 @dataclass(frozen=True)

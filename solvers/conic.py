@@ -90,16 +90,19 @@ def solve_conic(model: cp.Problem, solver: str, run: Run, defaults: Mapping[str,
             return ConicStop("interrupted", f"{solver}: not started")
         options = {**(defaults or {}), **_time_limit(solver, run), **run.solver_options}
         try:
-            if solver == "clarabel":
-                raw = _run_clarabel(chain.solver, data, options, run)
-            else:
-                raw = chain.solve_via_data(model, data, False, run.log, options)
+            with run.in_solver(solver) as tally:
+                if solver == "clarabel":
+                    raw = _run_clarabel(chain.solver, data, options, run)
+                else:
+                    raw = chain.solve_via_data(model, data, False, run.log, options)
         except cp.SolverError as error:
             return ConicStop("failed", f"{solver}: {error}")
         except (TypeError, ValueError, OverflowError) as error:
             if not run.solver_options:
                 raise
             raise InputError(f"{solver} refuses them: {error}; see its manual", "solver_options") from error
+        if solver in ("clarabel", "scs"):
+            tally["iterations"] += raw.iterations if solver == "clarabel" else raw["info"]["iter"]
         return _read(model, solver, run, (raw, chain, inverse))
 
 

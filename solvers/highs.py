@@ -96,12 +96,15 @@ class Highs:
         # HiGHS' clock runs on from one solve to the next.
         limit = engine.getRunTime() + self.run.remaining
         engine.setOptionValue("time_limit", min(limit, float(self.run.solver_options.get("time_limit", math.inf))))
-        engine.run()
+        with self.run.in_solver("highs") as tally:
+            engine.run()
         status, info, solution = engine.getModelStatus(), engine.getInfo(), engine.getSolution()
         stop = STATUS.get(status.name, "error")
         usable = solution.value_valid and (info.primal_solution_status == _FEASIBLE or stop == "converged")
         x = np.array(solution.col_value) if usable and stop != "unbounded" else None
         iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
+        counts = {"iterations": iterations} | ({"nodes": info.mip_node_count} if self.mixed_integer else {})
+        tally.update(counts)
         bounded = self.mixed_integer and stop != "error" and math.isfinite(info.mip_dual_bound)
         return Answer(
             "highs",
@@ -111,5 +114,5 @@ class Highs:
             duals=np.array(solution.row_dual) if solution.dual_valid and not self.mixed_integer else None,
             objective=None if x is None else info.objective_function_value,
             bound=info.mip_dual_bound if bounded else None,
-            counts={"iterations": iterations} | ({"nodes": info.mip_node_count} if self.mixed_integer else {}),
+            counts=counts,
         )

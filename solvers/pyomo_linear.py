@@ -111,7 +111,8 @@ def _call(model: Model, solver: str, family: str, mixed_integer: bool, run: Run)
     if solver.endswith("_persistent") and not hasattr(engine, "config"):
         engine.set_instance(model)
     options |= run.solver_options
-    return engine.solve(model, tee=run.log, load_solutions=False, options=options, **keywords)
+    with run.in_solver(solver):
+        return engine.solve(model, tee=run.log, load_solutions=False, options=options, **keywords)
 
 
 def _stop(stop: Stop, run: Run) -> Stop:

@@ -96,13 +96,18 @@ class Scip:
         engine.setParam("limits/time", min(engine.getParam("limits/time"), self.run.remaining))
         self._raised: BaseException | None = None
         try:
-            with redirect_stdout(sys.stderr):
+            with redirect_stdout(sys.stderr), self.run.in_solver("scip") as tally:
                 engine.optimize()
         except Exception as error:  # pyscipopt raises nothing more specific when SCIP's LP solver gives up
             return Answer("scip", "error", str(error), x=next(iter(self.points), None))
         if self._raised:
             raise self._raised
         words = engine.getStatus()
+        counts = {"nodes": engine.getNTotalNodes()}
+        # SCIP aborts if it is asked for iterations before presolving has ended.
+        searched = engine.getStage() in (pyscipopt.SCIP_STAGE.SOLVING, pyscipopt.SCIP_STAGE.SOLVED)
+        counts["iterations"] = engine.getNLPIterations() if searched else 0
+        tally.update(counts)
         stop = STATUS.get(words, "error")
         x = self._point(engine.getBestSol()) if engine.getNSols() and stop != "unbounded" else None
         return Answer(
@@ -112,7 +117,7 @@ class Scip:
             x=x,
             objective=None if x is None else engine.getSolObjVal(engine.getBestSol()),
             bound=self._bound() if stop != "error" and math.isfinite(self._bound()) else None,
-            counts={"nodes": engine.getNTotalNodes()},
+            counts=counts,
         )
 
     @property
@@ -155,7 +160,8 @@ class Scip:
 
 
 def solve_with_scip(program: LinearProgram, run: Run) -> Answer:
-    scip = Scip(program, run)
+    with run.building():
+        scip = Scip(program, run)
     if not program.is_mixed_integer:
         return _solve_lp(scip, program)
     answer = scip.solve()

@@ -93,6 +93,7 @@ def test_a_time_limit_stops_the_search_and_leaves_only_real_points(solver):
 def test_ctrl_c_stops_the_search(solver):
     class InterruptedOnceStarted:
         started, build_seconds, polls = Run().record.started, 0.0, 0
+        solver_seconds, solver_counts = Run().record.solver_seconds, Run().record.solver_counts
 
         @property
         def interrupted(self):

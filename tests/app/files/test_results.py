@@ -48,7 +48,7 @@ def test_round_trip(changes, tmp_path):
 def test_a_fresh_result_has_every_key_and_the_manual_names_them(root):
     document = json.loads(result_to_json(kp.solve(kp.load_result(FIXTURE).problem)))
     assert document.keys() >= DOCUMENT.keys()
-    assert document["seconds"].keys() == {"build", "solve", "check", "total"}
+    assert document["seconds"].keys() == {"build", "solve", "solver", "check", "total"}
     assert {"kingpost", "highspy"} <= document["versions"].keys()
     page = (root / "docs" / "results.md").read_text(encoding="utf-8")
     assert [key for key in document if f"`{key}`" not in page] == []
