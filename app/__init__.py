@@ -8,6 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kingpost.analysis import analyze as analyze
+    from kingpost.benchmarking.campaign import load_bench as load_bench
+    from kingpost.benchmarking.running import bench as bench
+    from kingpost.benchmarking.studies import multistart as multistart
+    from kingpost.benchmarking.studies import sweep as sweep
+    from kingpost.files.examples import example as example
+    from kingpost.explaining.explain import explain as explain
+    from kingpost.files.export import export as export
     from kingpost.files.meshes import read_mesh as read_mesh
     from kingpost.files.problems import load as load
     from kingpost.files.results import load_result as load_result
@@ -49,11 +56,18 @@ if TYPE_CHECKING:
     from kingpost.models.truss.shape import Shape as Shape
     from kingpost.models.truss.structure import Truss as Truss
     from kingpost.plots.figure import plot as plot
+    from kingpost.reporting.page import report as report
     from kingpost.solving import formulate as formulate
     from kingpost.solving import solve as solve
 
 _EXPORTS = {
     "analysis": ("analyze",),
+    "benchmarking.campaign": ("load_bench",),
+    "benchmarking.running": ("bench",),
+    "benchmarking.studies": ("multistart", "sweep"),
+    "files.examples": ("example",),
+    "explaining.explain": ("explain",),
+    "files.export": ("export",),
     "files.meshes": ("read_mesh",),
     "files.problems": ("load",),
     "files.results": ("load_result",),
@@ -82,6 +96,7 @@ _EXPORTS = {
     "models.truss.shape": ("Shape",),
     "models.truss.structure": ("Truss",),
     "plots.figure": ("plot",),
+    "reporting.page": ("report",),
     "solving": ("formulate", "solve"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}

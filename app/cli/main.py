@@ -8,7 +8,10 @@ import typer
 
 import kingpost
 from kingpost.cli.analyze import analyze
+from kingpost.cli.bench import bench
 from kingpost.cli.examples import examples
+from kingpost.cli.explain import explain
+from kingpost.cli.export import export
 from kingpost.cli.methods import methods
 from kingpost.cli.solve import solve
 from kingpost.cli.status import BAD_INPUT, INTERRUPTED, NO_DESIGN
@@ -18,7 +21,10 @@ from kingpost.models.errors import InputError
 COMMANDS: tuple[Callable[..., None], ...] = (
     solve,
     analyze,
+    explain,
+    export,
     methods,
+    bench,
     examples,
 )
 
