@@ -18,6 +18,7 @@ from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Floats
 from kingpost.solvers.compliance_bounds import RULED_OUT, exceeds
+from kingpost.solvers.price_table import price_table
 
 Figures = Mapping[str, Any]
 
@@ -85,8 +86,10 @@ def compliance_duals(problem: TrussProblem, field: Floats, weights: Floats, pric
     """The objective's rates of change with each load and with the limit, and each case's share in them."""
     cases, nodes = list(map(str, problem.cases)), list(map(str, problem.structure.node_ids))
     tables = [dict(zip(nodes, rows, strict=True)) for rows in (field + 0.0).tolist()]
+    shares = dict(zip(cases, (weights / weights.sum()).tolist(), strict=True))
+    prices = [("compliance", f"case {case}", price * share) for case, share in shares.items() if share > 1e-6]
     return {
         "virtual_displacements": dict(zip(cases, tables, strict=True)),
-        "case_weights": dict(zip(cases, (weights / weights.sum()).tolist(), strict=True)),
-        "prices": {"volume" if problem.goal == "compliance" else "compliance": price + 0.0},
+        "case_weights": shares,
+        **price_table([("volume", "truss", price)] if problem.goal == "compliance" else prices),
     }

@@ -23,6 +23,7 @@ from kingpost.models.frame.tables import FREEDOMS
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats
 from kingpost.solvers.linear import solve_program
+from kingpost.solvers.prices import limit_prices
 
 _ROUNDS = 200
 _TANGENTS = 50
@@ -117,14 +118,17 @@ def _solve(formulation: FrameFormulation, run: Run, quiet: bool = False) -> Outc
             kept = Outcome() if answer.proof else outcome
             return replace(kept, termination=answer.termination, proof=answer.proof, solver=answer.solver)
         compiled.load(answer.x)
-        before = outcome.bound
+        before, duals = outcome.bound, {}
+        if answer.duals is not None:
+            duals = _mechanism(formulation, compiled.prices(answer.duals))
+            duals |= limit_prices(formulation, compiled, answer.duals)
         outcome = Outcome(
             design=formulation.read(model),
             termination=answer.termination,
             bound=None if answer.bound is None else answer.bound * compiled.cost_unit,
             solver=answer.solver,
             metrics={"rounds": rounds, "critical_sections": len(model.sections)},
-            duals={} if answer.duals is None else _mechanism(formulation, compiled.prices(answer.duals)),
+            duals=duals,
         )
         if not quiet:
             run.report(bound=outcome.bound, sections=len(model.sections))

@@ -15,11 +15,14 @@ from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, count
 from kingpost.solvers.frequency_bounds import Cuts
 from kingpost.solvers.frequency_interior import central_path
+from kingpost.solvers.frequency_prices import frequency_prices
 from kingpost.solvers.frequency_search import Found, Iterate, Search
 
 REPEATED = 1e-3  # eigenvalues this close to the lowest, relatively, count as repeats of it
 # A smaller gap than this is lost in the round-off of the matrices.
 FINEST_GAP = 1e-9
+
+_Ending = tuple[Floats | None, float | None, bool, Cuts | None]
 
 
 def frequency_by_interior_point(problem: TrussProblem, run: Run) -> Outcome:
@@ -61,7 +64,7 @@ def plain_search(truss: VibratingTruss, run: Run, iterates: Callable[[Pencil, Fo
 
 def outcome_of(truss: VibratingTruss, search: Search, run: Run) -> Outcome:
     """Run the search that the problem's goal asks for."""
-    sizes, bound, closed = (_highest_frequency if truss.problem.maximizes else _least_volume)(truss, search, run)
+    sizes, bound, closed, cuts = (_highest_frequency if truss.problem.maximizes else _least_volume)(truss, search, run)
     if sizes is None and closed:
         return Outcome(termination="a verified dual certificate rules out every design", proof="infeasible")
     termination = "the gap is closed" if closed else run.stopped or "the search ended with the gap open"
@@ -69,15 +72,17 @@ def outcome_of(truss: VibratingTruss, search: Search, run: Run) -> Outcome:
         return Outcome(termination=termination, bound=bound)
     eigenvalues = truss.pencil.eigenvalues(sizes)
     multiplicity = int(np.sum(eigenvalues <= eigenvalues[:1] * (1 + REPEATED)))
-    return Outcome(truss.design(sizes), termination, bound, metrics={"multiplicity": multiplicity})
+    convex = not search.least_present.any()
+    duals = frequency_prices(truss, sizes, cuts, search.rows(sizes)) if cuts and convex else {}
+    return Outcome(truss.design(sizes), termination, bound, metrics={"multiplicity": multiplicity}, duals=duals)
 
 
-def _least_volume(truss: VibratingTruss, search: Search, run: Run) -> tuple[Floats | None, float | None, bool]:
-    """The sizes, the bound, and whether the question is settled."""
+def _least_volume(truss: VibratingTruss, search: Search, run: Run) -> _Ending:
+    """The sizes, the bound, whether the question is settled, and the cuts behind the bound."""
     found = search.least(truss.pencil, truss.volume_limit, partial(_report, truss, run))
     if found.bound > truss.volume_limit or found.bound == math.inf:
-        return None, None, True
-    return found.sizes, truss.objective(found.bound), found.is_within(search.gap)
+        return None, None, True, None
+    return found.sizes, truss.objective(found.bound), found.is_within(search.gap), found.cuts
 
 
 def _report(truss: VibratingTruss, run: Run, found: Found) -> None:
@@ -87,17 +92,18 @@ def _report(truss: VibratingTruss, run: Run, found: Found) -> None:
     )
 
 
-def _highest_frequency(truss: VibratingTruss, search: Search, run: Run) -> tuple[Floats | None, float | None, bool]:
-    """The sizes, the bound in Hz, and whether the question is settled."""
+def _highest_frequency(truss: VibratingTruss, search: Search, run: Run) -> _Ending:
+    """The sizes, the bound in Hz, whether the question is settled, and the cuts behind the bound."""
     pencil = truss.pencil
     if pencil.cost @ pencil.lower > truss.volume_limit * (1 + 1e-12):
-        return None, None, True
+        return None, None, True, None
     needed = float(truss.problem.eigenvalue_limits.max(initial=0.0)) / truss.eigenvalue_unit
-    best, bound, closed = None, None, False
-    for best, low, high in search.stiffest(pencil, truss.volume_limit):
+    best, bound, closed, cuts = None, None, False, None
+    for step in search.stiffest(pencil, truss.volume_limit):
+        best, low, high, cuts = step
         if high < needed:
-            return None, None, True
+            return None, None, True, None
         bound = truss.hertz(high) if high < math.inf else None
         closed = high * (1 - search.gap) ** 2 <= low
         run.report(objective=None if best is None else truss.hertz(low), bound=bound)
-    return best, bound, closed
+    return best, bound, closed, cuts

@@ -87,8 +87,8 @@ class Search:
             report(found)
         return found
 
-    def stiffest(self, pencil: Pencil, volume: float) -> Iterator[tuple[Floats | None, float, float]]:
-        """Yield the best design so far within `volume`, its fundamental eigenvalue, and a bound on that.
+    def stiffest(self, pencil: Pencil, volume: float) -> Iterator[tuple[Floats | None, float, float, Cuts | None]]:
+        """Yield the best design so far within `volume`, its fundamental eigenvalue, a bound on that, and its cuts.
 
         The least volume grows with λ. The cuts of one solve bound λ from above much as a Newton step
         would, so a few solves suffice; bisection takes over where a trial is out of reach.
@@ -107,7 +107,7 @@ class Search:
                 cuts = found.cuts if cuts is None else cuts + found.cuts
                 rows = self.rows(pencil.lower if found.sizes is None else found.sizes)
                 high = _highest_eigenvalue(at_trial, cuts, rows, volume, (low, high))
-            yield best, low, high
+            yield best, low, high, cuts
             # The gap is on the frequency, the square root of λ.
             if high * (1 - self.gap) ** 2 <= low or self.stopped() or (low, high) == before or high < 1e-12:
                 return

@@ -15,6 +15,7 @@ from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats
 from kingpost.solvers.linear import solve_program
 from kingpost.solvers.nodal_fields import by_case_and_node
+from kingpost.solvers.prices import limit_prices
 
 # Beyond this many variables the interior-point method beats simplex on these LPs.
 _LARGE = 2000
@@ -49,10 +50,11 @@ def _solve(formulation: PyomoFormulation, run: Run, name: str, normalised: Calla
     if answer.x is None:
         return outcome
     compiled.load(answer.x)
-    duals = {}
+    duals: dict[str, Any] = {}
     if answer.duals is not None:
         field = _nodal_prices(formulation, compiled.prices(answer.duals))
         duals[name] = by_case_and_node(formulation.problem, normalised(field))
+        duals |= limit_prices(formulation, compiled, answer.duals)
     bound = None if answer.bound is None else answer.bound * compiled.cost_unit
     return replace(outcome, design=formulation.read(formulation.model), bound=bound, duals=duals)
 

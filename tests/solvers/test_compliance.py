@@ -48,7 +48,7 @@ def test_a_determinate_truss_and_its_prices(method, goal, limit, expected):
     result = optimum(corner(design={"minimize": goal}, limits={limit: 2}), method)
     assert result.objective == pytest.approx(expected, rel=1e-7)
     assert result.design.area[0] / result.design.area[1] == pytest.approx(3 / 4, rel=1e-4)
-    assert result.duals["prices"] == {limit: pytest.approx(-expected / 2, rel=1e-4)}
+    assert list(result.duals[limit].values()) == [pytest.approx(-expected / 2, rel=1e-4)]
     assert result.duals["virtual_displacements"]["P"]["tip"] == pytest.approx(
         expected / 5 * np.array([2, -1]), rel=1e-4
     )
