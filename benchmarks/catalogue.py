@@ -2,7 +2,7 @@
 
     python benchmarks/catalogue.py [--seeds 10] [--time-limit 30] [--methods catalogue tabu] [--cases ten-bar ...]
 
-The trusses and their best known masses are classics of the literature, set up from memory. The frames are our own, and
+The trusses and their best known masses are classics of the literature, set up from memory. The rest are our own, and
 are judged by the best that any run finds. A run that has reached its target is ended, unless --full is given.
 """
 

@@ -110,7 +110,8 @@ def add_stresses(model: Model, frame: FrameData, entries: Entries) -> None:
         model.cases,
         (1, -1),
         (1, -1),
-        doc=r"The stress in both outer fibres is limited: $\sum_j (\pm N_{ij}^k(\xi) / A^0_j \pm M_{ij}^k(\xi) / Z^0_j) \le \sigma_i$",
+        doc="The stress in both outer fibres is limited: "
+        r"$\sum_j (\pm N_{ij}^k(\xi) / A^0_j \pm M_{ij}^k(\xi) / Z^0_j) \le \sigma_i$",
     )
     def stress(m: Model, i: Id, n: int, k: Id, pull: int, bend: int) -> Relation:
         (piece, place), case, total = points[i][n], cases.index(k), 0.0

@@ -10,10 +10,14 @@ from kingpost.formulations.algebraic import Model, Relation, relation
 from kingpost.formulations.catalogue import Entries, add_choice
 from kingpost.formulations.catalogue_ranges import Ranges
 from kingpost.formulations.plastic import add_areas, add_equilibrium, add_yield, truss_model
+from kingpost.formulations.topology import add_no_crossing, add_node_degree
 from kingpost.formulations.truss_data import Dof, TrussData
 from kingpost.models.selectors import AXES
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Id
+
+# Where no big M can be proven, the guess is this multiple of the greatest stretch of any member.
+_GUESS = 10.0
 
 
 def model_of(problem: TrussProblem) -> Model:
@@ -26,6 +30,8 @@ def model_of(problem: TrussProblem) -> Model:
     model.unit[model.area] = float(np.median(problem.offers.table[:, -1, 0]))
     entries = add_choice(model, problem.offers)
     add_equilibrium(model, truss)
+    if problem.features & {"degree rules", "a crossing rule"}:
+        add_local_rules(model, truss, entries)
     if problem.plastic:
         add_yield(model, truss)
     else:
@@ -34,6 +40,18 @@ def model_of(problem: TrussProblem) -> Model:
         add_compatibility(model, truss, entries, ranges)
         add_compliance(model, truss)
     return model
+
+
+def add_local_rules(model: Model, truss: TrussData, entries: Entries) -> None:
+    """A member is present if it takes any section of some area."""
+
+    @model.Expression(model.members, doc=r"y_i = \sum_j x_{ij}")
+    def present(m: Model, i: Id) -> Any:
+        return sum(m.takes[i, j] for j, entry in enumerate(entries[i]) if entry.A)
+
+    add_node_degree(model, truss)
+    if not truss.problem.rules.crossing:
+        add_no_crossing(model, truss)
 
 
 def add_force_parts(model: Model, truss: TrussData, entries: Entries, ranges: Ranges) -> None:
@@ -81,7 +99,8 @@ def add_compatibility(model: Model, truss: TrussData, entries: Entries, ranges: 
     @model.Expression(
         model.members,
         model.cases,
-        doc=r"Elongation by the displacements, less that by the force: $d_i^k = B_i^\top U^k - \sum_j \frac{L_i}{E A^0_j} N_{ij}^k$",
+        doc="Elongation by the displacements, less that by the force: "
+        r"$d_i^k = B_i^\top U^k - \sum_j \frac{L_i}{E A^0_j} N_{ij}^k$",
     )
     def misfit(m: Model, i: Id, k: Id) -> Any:
         parts = (m.force_part[i, j, k] / entry.A for j, entry in enumerate(entries[i]) if entry.A)
@@ -105,6 +124,16 @@ def add_compatibility(model: Model, truss: TrussData, entries: Entries, ranges: 
         if (most := float(ranges.parting[structure.member_index[i], case[k]])) == math.inf:
             return pyo.Constraint.Skip
         return sign * m.misfit[i, k] <= most * (1 - sum(m.takes[i, j] for j in range(1, len(entries[i]))))
+
+    guess = _GUESS * float(ranges.stretch.max(initial=0.0))
+    unproven = [i for i in removable if np.isinf(ranges.parting[structure.member_index[i]]).any()]
+
+    @model.Constraint(unproven, model.cases, (1, -1), doc=r"\pm d_i^k \le \tilde M (1 - \sum_j x_{ij})")
+    def guessed_parting(m: Model, i: Id, k: Id, sign: int) -> Relation:
+        return sign * m.misfit[i, k] <= guess * (1 - sum(m.takes[i, j] for j in range(1, len(entries[i]))))
+
+    # These rows may cut off designs, so the solver uses them to find one, and never to prove anything.
+    model.guessed_parting.deactivate()
 
 
 def add_compliance(model: Model, truss: TrussData) -> None:

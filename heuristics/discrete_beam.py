@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from kingpost.heuristics.discrete import Search
 from kingpost.models.values import Floats, Ints
 
-_MOST_ROWS, _MOST_PRICES = 200, 64
+_MOST_GROUPS, _MOST_ROWS, _MOST_PRICES = 100, 200, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,25 +32,29 @@ class Expansion:
 
     @classmethod
     def about(cls, search: Search, centre: Ints, reach: int, held: int | None = None) -> Self:
-        """With up to `reach` sections either way in each group but the one held."""
+        """With up to `reach` sections either way in each group but the one held, or in a sample of very many."""
         sizing = search.sizing
-        places = [_nearby(search, g, j, 0 if g == held else reach) for g, j in enumerate(centre.tolist())]
+        free = sizing.groups != held
+        if len(centre) > _MOST_GROUPS:
+            free[search.rng.permutation(len(centre))[_MOST_GROUPS:]] = False
+        places = [_nearby(search, g, j, reach) if free[g] else [j] for g, j in enumerate(centre.tolist())]
         group, place = np.repeat(sizing.groups, [len(row) for row in places]), np.concatenate(places)
         moves = np.flatnonzero(place != centre[group])
         choices = np.tile(centre, (len(moves) + 1, 1))
         choices[np.arange(1, len(choices)), group[moves]] = place[moves]
-        ratios = search.judge(choices).clip(-20, 20)
-        change = np.zeros((len(group), ratios.shape[1]))
-        change[moves] = ratios[1:] - ratios[0]
-        worst = ratios[0] + np.maximum.reduceat(change, np.searchsorted(group, sizing.groups)).sum(axis=0)
-        rows = np.flatnonzero(worst > 1)
+        found = search.judge(choices).clip(-20, 20)
+        ratios, effects = found[0], found[1:] - found[0]
+        rise = sum((effects[group[moves] == g].max(axis=0, initial=0.0) for g in np.flatnonzero(free)), 0 * ratios)
+        rows = np.flatnonzero(ratios + rise > 1)
         # Symmetry repeats rows. Of the rest, those come first that the least part of the reach would break.
-        prints = np.round(ratios[0, rows] + np.cos(np.arange(len(group))) @ change[:, rows], 9)
+        prints = np.round(ratios[rows] + np.cos(np.arange(len(moves))) @ effects[:, rows], 9)
         rows = rows[np.unique(prints, return_index=True)[1]]
-        urgency = (1 - ratios[0, rows]) / np.maximum(worst[rows] - ratios[0, rows], 1e-9)
-        rows = rows[np.argsort(urgency, kind="stable")[: _MOST_ROWS + 2 * len(centre)]]
+        urgency = (1 - ratios[rows]) / np.maximum(rise[rows], 1e-9)
+        rows = rows[np.argsort(urgency, kind="stable")[: _MOST_ROWS + 2 * int(free.sum())]]
+        change = np.zeros((len(group), len(rows)))
+        change[moves] = effects[:, rows]
         unit = float(sizing.cost(centre)) or float(sizing.costs.max())
-        return cls(group, place, sizing.costs[group, place] / unit, change[:, rows], ratios[0, rows], unit)
+        return cls(group, place, sizing.costs[group, place] / unit, change, ratios[rows], unit)
 
     @property
     def one_each(self) -> sparse.csr_array:
@@ -63,9 +67,9 @@ class Expansion:
             return np.zeros(0)
         found = linprog(
             np.append(self.cost, np.full(rows, 5.0)),
-            np.hstack([self.change.T, -np.eye(rows)]),
+            sparse.hstack([sparse.csr_array(self.change.T), -sparse.eye_array(rows)]),
             1 - self.ratios,
-            np.hstack([self.one_each.toarray(), np.zeros((groups, rows))]),
+            sparse.hstack([self.one_each, sparse.csr_array((groups, rows))]),
             np.ones(groups),
         )
         return np.zeros(rows) if found.x is None else np.maximum(-found.ineqlin.marginals, 0.0)

@@ -16,7 +16,7 @@ from kingpost.models.values import Floats, Ints, count, keyword, positive
 
 # A Moore neighbourhood of more designs than this, as beyond ten groups, is sampled.
 _MOST_NEIGHBOURS = 3**10
-# The default penalty, in costs of the heaviest design. The book's α = 50 comes to 214 of them.
+# The default penalty for two sections, in costs of the heaviest design. The book's α = 50 comes to 214 of them.
 _PENALTY = 200.0
 
 
@@ -186,7 +186,9 @@ def _step(search: Search, choice: Ints, moved: Ints | np.intp | None) -> Floats:
 def _penalised(search: Search, choices: Ints, ratios: Floats) -> Floats:
     """Eq. 6.5, with each excess as a share of its limit."""
     sizing, asked = search.sizing, search.run.options["penalty"]
-    penalty = _PENALTY * sizing.costs[:, -1].sum() if asked == "auto" else positive(asked, "option penalty")
+    # Finer catalogues get a softer wall, along which single steps can still move.
+    usual = _PENALTY * sizing.costs[:, -1].sum() / max(sizing.counts.max() - 1, 1) ** 0.75
+    penalty = usual if asked == "auto" else positive(asked, "option penalty")
     return sizing.cost(choices) + penalty * excess(ratios, 2)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from kingpost.formulations.linear_program import LinearProgram
-from kingpost.heuristics.discrete import Search, searching
+from kingpost.heuristics.discrete import Search, Stopped, searching
 from kingpost.heuristics.discrete_beam import Expansion
 from kingpost.heuristics.discrete_descent import Descents
 from kingpost.heuristics.discrete_enumeration import exhaust
@@ -37,13 +37,23 @@ def default(search: Search) -> str:
     search.judge(sizing.counts[None] - 1)
     if sizing.problem.plastic or sizing.combinations > _ENUMERATION / sizing.work:
         if not sizing.problem.plastic:
-            improve(search, patience)
+            # Among topologies the model is often the better searcher, so it must get its turn.
+            improve_within(search, patience, 1 / 3 if sizing.offers.removable.any() else 1.0)
         if search.bound == math.inf:
             return "the continuous relaxation has no solution"
         return "converged" if search.closed else _tighten(search)
     exhaust(search, [np.arange(places) for places in sizing.counts])
     search.prove(math.inf)
     return "every design is accounted for"
+
+
+def improve_within(search: Search, patience: int, share: float) -> None:
+    """`improve`, in a share of the time left."""
+    run = search.run
+    search.run = run.within(share * run.remaining)
+    with suppress(Stopped):
+        improve(search, patience)
+    search.run = run
 
 
 def improve(search: Search, patience: int) -> None:
@@ -73,7 +83,8 @@ def _cheapest(search: Search, expansion: Expansion) -> Ints | None:
         expansion.cost, matrix, lower, upper, np.zeros(options), np.ones(options), np.ones(options, bool)
     )
     run = replace(search.run, solver=None, solver_options={}, log=False)
-    x = solve_program(program, run, {"mip_max_nodes": 100, "mip_rel_gap": 2e-3, **QUICK_NODES}).x
+    # Presolve gains nothing on dense rows, and overruns the time limit.
+    x = solve_program(program, run, {"mip_max_nodes": 100, "mip_rel_gap": 2e-3, "presolve": "off", **QUICK_NODES}).x
     return None if x is None else expansion.place[x > 0.5]
 
 
@@ -125,7 +136,7 @@ def _tighten(search: Search) -> str:
 
     sizing, problem, timed = search.sizing, search.sizing.problem, search.run.time_limit < math.inf
     search.poll()
-    words = "no better design was found; a time limit lets the proof go on"
+    words = "work limit; with a time limit the search for a proof goes on"
     if is_convex(sizing):
         ended = branch(search, 10**9 if timed else int(np.clip(0.2 / (len(sizing.groups) * sizing.work), 1, 300)))
         return ended if search.closed else words
@@ -140,7 +151,9 @@ def _tighten(search: Search) -> str:
             with search.run.building():
                 formulation = catalogue_milp(problem)
             search.poll()
-            nodes = None if timed else 20_000 if problem.plastic else max(_NODE_WORK // parts, 1)
+            nodes = (
+                None if timed else 20_000 if problem.plastic else max(_NODE_WORK * (10 if needed else 1) // parts, 1)
+            )
             ended = solve_model(search, formulation, nodes)
             return ended if search.closed or timed else words
     return words if not timed else "no better design was found, and no model can tighten the bound in the time left"

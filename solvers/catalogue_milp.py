@@ -1,7 +1,7 @@
 """Solving the mixed-integer model of a catalogue. A design that the check rejects is cut off."""
 
 import math
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,11 @@ from scipy import sparse
 from kingpost.formulations.catalogue import CatalogueFormulation
 from kingpost.formulations.compiled import compile_model
 from kingpost.formulations.linear_program import LinearProgram
-from kingpost.heuristics.discrete import Search, Stopped
+from kingpost.heuristics.discrete import Search
 from kingpost.models.discrete import Sizing, sizing_of
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats, Ints
-from kingpost.solvers.catalogue import QUICK_NODES, improve
+from kingpost.solvers.catalogue import QUICK_NODES, improve_within
 from kingpost.solvers.linear import solve_program
 
 # After the search, HiGHS' own heuristics find nothing, and take most of its time.
@@ -30,12 +30,9 @@ def milp(formulation: CatalogueFormulation, run: Run) -> Outcome:
     with run.building():
         search = Search(Sizing(problem) if formulation.customised else sizing_of(problem), run)
     if not formulation.customised and not problem.plastic:
-        search.run = run.within(run.remaining / 3)
-        with suppress(Stopped):
-            search.judge(search.sizing.counts[None] - 1)
-            if search.sizing.combinations > 2000:
-                improve(search, patience=3)
-        search.run = run
+        search.judge(search.sizing.counts[None] - 1)
+        if search.sizing.combinations > 2000:
+            improve_within(search, patience=3, share=1 / 3)
     if search.bound == math.inf:
         return search.outcome("the continuous relaxation has no solution")
     outcome = search.outcome(solve_model(search, formulation))
@@ -44,7 +41,20 @@ def milp(formulation: CatalogueFormulation, run: Run) -> Outcome:
 
 def solve_model(search: Search, formulation: CatalogueFormulation, nodes: int | None = None) -> str:
     """Look for a design cheaper than the best, with at most about `nodes` nodes of branch and bound in all."""
-    run, sizing = search.run, search.sizing
+    guessed = formulation.model.component("guessed_parting")
+    if guessed is not None and len(guessed):
+        guessed.activate()
+        try:
+            _solve(search, formulation, nodes, search.run.within(0.6 * search.run.remaining), lambda bound: None)
+        finally:
+            guessed.deactivate()
+    return _solve(search, formulation, nodes, search.run, search.prove)
+
+
+def _solve(
+    search: Search, formulation: CatalogueFormulation, nodes: int | None, run: Run, prove: Callable[[float], None]
+) -> str:
+    sizing = search.sizing
     with run.building():
         compiled = compile_model(formulation.model)
     program, unit = compiled.program, compiled.cost_unit
@@ -66,16 +76,16 @@ def solve_model(search: Search, formulation: CatalogueFormulation, nodes: int | 
         ceiling = search.cost * (1 - max(run.gap / 2, 1e-6 if run.gap else 0.0))
         asked = _with_rows(program, ceiling / unit, list(rejected.values()))
         options: dict[str, object] = {} if nodes is None else {"mip_max_nodes": nodes, **QUICK_NODES}
-        searched = search.best is not None and not sizing.problem.plastic and not formulation.customised
+        searched = search.analyses > 1 and search.best is not None and not sizing.offers.removable.any()
         answer = solve_program(asked, run, {**options, **(_NO_HEURISTICS if searched else {})}, noticed)
         search.solver, used = answer.solver, answer.counts.get("nodes", 0)
         search.metrics["nodes"] = search.metrics.get("nodes", 0) + used
         passed = answer.x is not None and consider(answer.x)
         if answer.stop == "infeasible":
-            search.prove(ceiling)
+            prove(ceiling)
             return answer.termination if search.best is None else f"converged ({answer.solver}: no design is cheaper)"
         if answer.bound is not None:
-            search.prove(min(answer.bound * unit, ceiling))
+            prove(min(answer.bound * unit, ceiling))
         nodes = None if nodes is None else nodes - used - 20
         if passed or answer.stop != "converged" or answer.x is None:
             return answer.termination

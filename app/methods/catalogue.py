@@ -11,13 +11,13 @@ _MODELLED = {
     *STRENGTH,
     *STIFFNESS,
     *CONTINUOUS_AREAS,
+    *LOCAL_RULES,
     "elastic behaviour",
     "plastic behaviour",
     "drift limits",
     "Euler buckling limits",
-    "a least area for removable members",
 }
-_CHECKED = {*_MODELLED, *LOCAL_RULES, "a frequency limit", "limits on higher modes", "a global buckling limit"}
+_CHECKED = {*_MODELLED, "a frequency limit", "limits on higher modes", "a global buckling limit"}
 _TEXTBOOK = "kingpost.heuristics.discrete_textbook"
 _NEAR = {"neighbourhood": "neumann", "penalty": "auto"}
 

@@ -50,6 +50,7 @@ class TrussSizing(Sizing):
         self.weight = end_force_matrix(truss, halves)[self.free]
         self.tension, self.compression = problem.stress_limits(truss)
         self.most_moved: Floats = problem.displacement_limit.ravel()[self.free]
+        self._limited = [np.flatnonzero(most < np.inf) for most in (self.most_moved, self.tension, self.compression)]
         self._wanted = problem.eigenvalue_limits
         self._layouts: dict[bytes, _Layout] = {}
         self._stiffness: Stiffness | None = None
@@ -62,10 +63,10 @@ class TrussSizing(Sizing):
         area, count = sections[:, truss.group_of, 0], len(sections)
         layouts, which = self._layouts_of(area > 0)
         faults = FAULT * np.array([layout.faults for layout in layouts], dtype=float)[which]
-        load = self.load + (self.weight @ area.T).T[:, None]
+        load = self.load + ((self.weight @ area.T).T[:, None] if problem.gravity else np.zeros((count, 1, 1)))
         moved, spectra, fails = self._batch(area, load, layouts, which) if self.dense else self._singly(area)
         stress = self._stress(moved) * (area > 0)[:, None]
-        limited, pulled, pushed = (np.isfinite(most) for most in (self.most_moved, self.tension, self.compression))
+        limited, pulled, pushed = self._limited
         shares = moved[..., limited] / self.most_moved[limited]
         rows = [stress[..., pulled] / self.tension[pulled], -stress[..., pushed] / self.compression[pushed]]
         if limits.euler and problem.material.E:

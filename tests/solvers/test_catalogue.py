@@ -71,6 +71,8 @@ MODELLED = {
     "by group": bay(
         {"stress": 1.3}, design={"members": {"rest": {"catalogue": [0, 3]}, "down": {"catalogue": [1, 2]}}}
     ),
+    "no crossing": bay({"stress": 1.3}, design={"removable": True}, rules={"crossing": False}),
+    "degrees": bay({"stress": 3}, design={"removable": True}, rules={"degree_at": {3: {"min": 3}}}),
     "plastic": bay({"stress": 0.8}, design={"behaviour": "plastic"}),
     "frame": portal({"stress": 180e3}),
     "frame with hinge and weight": portal({"stress": 215e3, "drift": 0.008}, hinges={"beam": "end"}, gravity=(0, -98)),
@@ -80,7 +82,6 @@ MODELLED = {
 CHECKED = {
     "frequency": bay({"stress": 3, "eigenvalue": [160, 630]}, masses={4: 0.05}),
     "buckling": bay({"stress": 3, "buckling": 60}),
-    "no crossing": bay({"stress": 1.3}, design={"removable": True}, rules={"crossing": False}),
 }
 
 
@@ -93,10 +94,18 @@ def test_the_model_alone_finds_the_lightest(name):
     assert kp.solve(problem).objective == expected
 
 
+def test_a_guessed_big_m_proves_nothing(monkeypatch):
+    monkeypatch.setattr("kingpost.formulations.catalogue_ranges._MOST_GROUPS", 0)
+    monkeypatch.setattr("kingpost.formulations.catalogue_truss._GUESS", 1e-3)
+    result = kp.solve(formulation := kp.formulate(problem := MODELLED["removable"]))
+    assert len(formulation.model.guessed_parting) and not formulation.customised
+    assert (result.status, result.objective) == ("optimal", pytest.approx(lightest(problem)))
+
+
 @pytest.mark.parametrize("name", CHECKED)
 def test_limits_beyond_the_model(name):
     problem, expected = CHECKED[name], lightest(CHECKED[name])
-    assert expected > lightest(bay({"stress": 3}, design={"removable": problem.design.removable}))
+    assert expected > lightest(bay({"stress": 3}))
     result = kp.solve(problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
     assert kp.solve(problem, "tabu").objective == pytest.approx(expected)
