@@ -83,8 +83,7 @@ def _cheapest(search: Search, expansion: Expansion) -> Ints | None:
         expansion.cost, matrix, lower, upper, np.zeros(options), np.ones(options), np.ones(options, bool)
     )
     run = replace(search.run, solver=None, solver_options={}, log=False)
-    # Presolve gains nothing on dense rows, and overruns the time limit.
-    x = solve_program(program, run, {"mip_max_nodes": 100, "mip_rel_gap": 2e-3, "presolve": "off", **QUICK_NODES}).x
+    x = solve_program(program, run, {"mip_max_nodes": 100, "mip_rel_gap": 2e-3, **QUICK_NODES}).x
     return None if x is None else expansion.place[x > 0.5]
 
 
@@ -131,9 +130,6 @@ def _by_sqp(search: Search) -> list[Floats]:
 
 def _tighten(search: Search) -> str:
     """By branch and bound where the relaxation is convex, and otherwise by the mixed-integer model."""
-    from kingpost.formulations.catalogue import catalogue_milp
-    from kingpost.solvers.catalogue_milp import solve_model
-
     sizing, problem, timed = search.sizing, search.sizing.problem, search.run.time_limit < math.inf
     search.poll()
     words = "work limit; with a time limit the search for a proof goes on"
@@ -149,6 +145,10 @@ def _tighten(search: Search) -> str:
     if parts and (problem.plastic or parts <= room):
         with suppress(InputError):
             with search.run.building():
+                # Loading Pyomo takes a second or so, which only a solve that uses it should pay.
+                from kingpost.formulations.catalogue import catalogue_milp
+                from kingpost.solvers.catalogue_milp import solve_model
+
                 formulation = catalogue_milp(problem)
             search.poll()
             nodes = (
