@@ -33,7 +33,7 @@ def replace_big_m(model: Model) -> None:
     for name in ("area_at_most", "greatest_area", "volume_cap"):
         model.del_component(name)
 
-    @model.Constraint(model.members, doc=r"(1 - y_i) A_i = 0")
+    @model.Constraint(model.members, doc="An absent member has no area: $(1 - y_i) A_i = 0$")
     def absent(m: Model, i: Id) -> Relation:
         return (1 - m.present[i]) * m.area[i] == 0
 
@@ -50,20 +50,24 @@ def add_elasticity(model: Model, truss: TrussData) -> None:
         reachable = modulus / truss.length[i] * sum(abs(b) * most[dof] for dof, b in columns[i])
         return -min(truss.compression[i], reachable), min(truss.tension[i], reachable)
 
-    model.stress = pyo.Var(model.members, model.cases, bounds=stress_range, doc=r"\sigma_i^k")
+    model.stress = pyo.Var(model.members, model.cases, bounds=stress_range, doc=r"Axial stress: $\sigma_i^k$")
     model.displacement = pyo.Var(
-        model.dofs, model.cases, bounds=lambda _, node, axis, case: (-most[node, axis], most[node, axis]), doc="U^k"
+        model.dofs,
+        model.cases,
+        bounds=lambda _, node, axis, case: (-most[node, axis], most[node, axis]),
+        doc="Displacements, bounded by their limits: $U^k$",
     )
     model.unit[model.stress] = stress_unit = truss.force_unit / truss.area_unit
     model.unit[model.displacement] = min(stress_unit / modulus * median(truss.length.values()), *most.values())
 
-    @model.Constraint(model.members, model.cases, doc=r"N_i^k = A_i \sigma_i^k")
+    @model.Constraint(model.members, model.cases, doc=r"Force is area times stress: $N_i^k = A_i \sigma_i^k$")
     def axial_force(m: Model, i: Id, case: Id) -> Relation:
         return m.force[i, case] - m.area[i] * m.stress[i, case] == 0
 
     hooke, fixed = r"\sigma_i^k - E B_i^\top U^k / L_i", not hasattr(model, "present")
+    doc = f"Hooke's law: ${hooke} = 0$" if fixed else f"Hooke's law, in the members present: $y_i ({hooke}) = 0$"
 
-    @model.Constraint(model.members, model.cases, doc=f"{hooke} = 0" if fixed else f"y_i ({hooke}) = 0")
+    @model.Constraint(model.members, model.cases, doc=doc)
     def compatibility(m: Model, i: Id, case: Id) -> Relation:
         elongation = sum(b * m.displacement[*dof, case] for dof, b in columns[i])
         misfit = m.stress[i, case] - modulus / truss.length[i] * elongation
@@ -74,19 +78,23 @@ def add_compliance(model: Model, truss: TrussData) -> None:
     """The work of the loads is limited. So is twice the strain energy, which equals it and is convex."""
     modulus, most = truss.problem.material.E or 1.0, truss.problem.limits.compliance
     assert most
-    model.energy = pyo.Var(model.members, model.cases, bounds=(0, most), doc="w_i^k")
+    model.energy = pyo.Var(model.members, model.cases, bounds=(0, most), doc="Twice a member's strain energy: $w_i^k$")
     model.unit[model.energy] = most
 
-    @model.Constraint(model.cases, doc=r"(P^k + W A)^\top U^k \le \bar C")
+    @model.Constraint(model.cases, doc=r"The work of the loads is limited: $(P^k + W A)^\top U^k \le \bar C$")
     def compliance(m: Model, case: Id) -> Relation:
         load = {dof: p + sum(w * m.area[i] for i, w in truss.weight[dof]) for dof, p in truss.load[case].items()}
         return relation(sum(p * m.displacement[*dof, case] for dof, p in load.items()) <= most)
 
-    @model.Constraint(model.members, model.cases, doc=r"(N_i^k)^2 \le E A_i w_i^k / L_i")
+    @model.Constraint(
+        model.members, model.cases, doc=r"A member's energy, as a convex cone: $(N_i^k)^2 \le E A_i w_i^k / L_i$"
+    )
     def member_energy(m: Model, i: Id, case: Id) -> Relation:
         return m.force[i, case] ** 2 - modulus / truss.length[i] * m.area[i] * m.energy[i, case] <= 0
 
-    @model.Constraint(model.cases, doc=r"\sum_i w_i^k \le \bar C")
+    @model.Constraint(
+        model.cases, doc=r"The same limit on the energy, which tightens the bound: $\sum_i w_i^k \le \bar C$"
+    )
     def total_energy(m: Model, case: Id) -> Relation:
         return sum(m.energy[i, case] for i in m.members) <= most
 
@@ -94,7 +102,9 @@ def add_compliance(model: Model, truss: TrussData) -> None:
 def add_euler(model: Model, truss: TrussData, length: dict[Id, float]) -> None:
     """No stress exceeds the Euler stress for the member's buckling length."""
 
-    @model.Constraint(model.members, model.cases, doc=r"-\sigma_i^k \le c \pi^2 E I_i / (A_i \ell_i^2)")
+    @model.Constraint(
+        model.members, model.cases, doc=r"No member buckles: $-\sigma_i^k \le c \pi^2 E I_i / (A_i \ell_i^2)$"
+    )
     def euler_stress(m: Model, i: Id, case: Id) -> Relation:
         return -m.stress[i, case] - _allowed(truss, m.area[i], length[i]) <= 0
 
@@ -107,7 +117,11 @@ def add_fixed_euler(model: Model, truss: TrussData) -> None:
     add_euler(model, truss, length)
     pairs = [(names[i], names[j]) for i, j in np.argwhere(columns.number[:, None] == columns.number) if i != j]
 
-    @model.Constraint(pairs, model.cases, doc=r"-N_j^k \le c \pi^2 E I_i / \ell_i^2")
+    @model.Constraint(
+        pairs,
+        model.cases,
+        doc=r"Each member of a chain bears the force of every other: $-N_j^k \le c \pi^2 E I_i / \ell_i^2$",
+    )
     def euler_column(m: Model, i: Id, j: Id, case: Id) -> Relation:
         return -m.force[j, case] - _allowed(truss, m.area[i], length[i]) * m.area[i] <= 0
 
@@ -117,7 +131,10 @@ def add_switched_euler(model: Model, truss: TrussData) -> None:
     add_euler(model, truss, truss.length)
     chains = possible_chains(truss.problem)
     places = [(q, i) for q, chain in enumerate(chains) for i in chain.members]
-    doc = r"-\sigma_i^k \le \sigma_i^E(L_q) + \sigma_i^E(L_i) (\sum_{j \in C_q} (1 - y_j) + \sum_{j \in B_q} y_j)"
+    doc = (
+        "A chain that is whole and unbraced buckles over its full length: "
+        r"$-\sigma_i^k \le \sigma_i^E(L_q) + \sigma_i^E(L_i) (\sum_{j \in C_q} (1 - y_j) + \sum_{j \in B_q} y_j)$"
+    )
 
     @model.Constraint(places, model.cases, doc=doc)
     def euler_chain(m: Model, q: int, i: Id, case: Id) -> Relation:

@@ -12,7 +12,7 @@ import numpy as np
 
 from kingpost.formulations.added_rows import AddedRows
 from kingpost.formulations.compliance_truss import ElasticTruss
-from kingpost.formulations.convex import CvxpyFormulation
+from kingpost.formulations.convex import CvxpyFormulation, described, size_variable
 from kingpost.models.errors import InputError
 from kingpost.models.truss.problem import TrussProblem
 
@@ -59,31 +59,51 @@ def compliance_socp(problem: TrussProblem) -> ComplianceFormulation:
 
 def least_compliance(truss: ElasticTruss, most: float = math.inf, unit: float = 1.0) -> ComplianceFormulation:
     """Minimise C, the compliance of the worst load case, subject to Σ Lᵢ Aᵢ ≤ V and C ≤ `most`."""
-    size = cp.Variable(len(truss.cost), name="size")
-    compliance = cp.Variable(name="compliance")
+    size = size_variable(len(truss.cost))
+    compliance = described(cp.Variable(name="compliance"), "compliance", "Compliance of the worst load case: $C$")
     response = elastic_response(truss, size, compliance)
-    return _formulation(truss, size, unit * compliance, response, [compliance <= most] if most < math.inf else [])
+    objective = described(cp.Minimize(unit * compliance), "objective", "The worst compliance: $C$")
+    rows: list[cp.Constraint] = []
+    if most < math.inf:
+        rows.append(described(compliance <= most, "compliance_limit", r"The compliance is limited: $C \le \bar C$"))
+    return _formulation(truss, size, objective, response, rows)
 
 
 def least_volume(truss: ElasticTruss, unit: float = 1.0) -> ComplianceFormulation:
     """Minimise Σ Lᵢ Aᵢ subject to a compliance of at most C in every load case."""
-    size = cp.Variable(len(truss.cost), name="size")
+    size = size_variable(len(truss.cost))
     response = elastic_response(truss, size, truss.compliance_limit)
-    return _formulation(truss, size, unit * (truss.cost @ size), response, [])
+    objective = cp.Minimize(unit * (truss.cost @ size))
+    described(objective, "objective", r"Volume or mass: $\rho \sum_i L_i A_i$")
+    return _formulation(truss, size, objective, response, [])
 
 
 def elastic_response(truss: ElasticTruss, size: cp.Variable, compliance: cp.Expression | float) -> Response:
-    """B Nᵏ = Pᵏ + G A,  (Nᵢᵏ)² ≤ E Aᵢ wᵢᵏ  and  Σ Lᵢ wᵢᵏ ≤ C, for each load case k.
+    """B Nᵏ = Pᵏ + W A,  (Nᵢᵏ)² ≤ E Aᵢ wᵢᵏ  and  Σ Lᵢ wᵢᵏ ≤ C, for each load case k.
 
     w is twice a member's strain energy for a unit of its length.
     """
     shape = members, cases = len(truss.length), truss.load.shape[1]
-    force, energy = cp.Variable(shape, name="force"), cp.Variable(shape, name="energy")
+    force = described(cp.Variable(shape, name="force"), "force", "Axial force, positive in tension: $N_i^k$")
+    energy = described(cp.Variable(shape, name="energy"), "energy", "Twice the strain energy of a unit length: $w_i^k$")
     area = cp.reshape(size[truss.problem.truss.group_of], (members, 1), order="F") @ np.ones((1, cases))
+    most = "C" if isinstance(compliance, cp.Expression) else r"\bar C"
     return Response(
-        equilibrium=truss.equilibrium @ force - truss.weight @ area == truss.load,
-        energies=square_below_product(force, area, energy),
-        compliances=truss.length @ energy <= compliance,
+        described(
+            truss.equilibrium @ force - truss.weight @ area == truss.load,
+            "equilibrium",
+            "Forces balance the loads and self-weight: $B N^k - W A = P^k$",
+        ),
+        described(
+            square_below_product(force, area, energy),
+            "member_energy",
+            r"A member's energy, as a rotated cone: $(N_i^k)^2 \le E A_i w_i^k$",
+        ),
+        described(
+            truss.length @ energy <= compliance,
+            "total_energy",
+            rf"The least total over all forces in equilibrium is the compliance: $\sum_i L_i w_i^k \le {most}$",
+        ),
     )
 
 
@@ -95,15 +115,23 @@ def square_below_product(x: cp.Expression, y: cp.Expression, z: cp.Expression) -
 
 def area_bounds(truss: ElasticTruss, size: cp.Variable) -> list[cp.Constraint]:
     """A_min ≤ Aᵢ ≤ A_max, where the problem gives them. The cones already keep areas from being negative."""
-    rows: list[cp.Constraint] = [size >= truss.lower] if truss.lower > 0 else []
-    return [*rows, size / truss.upper <= 1] if truss.upper < math.inf else rows
+    rows: list[cp.Constraint] = []
+    if truss.lower > 0:
+        rows.append(described(size >= truss.lower, "area_at_least", r"The least area: $A_i \ge A^L$"))
+    if truss.upper < math.inf:
+        rows.append(described(size / truss.upper <= 1, "area_at_most", r"The greatest area: $A_i \le A^U$"))
+    return rows
 
 
 def _formulation(
-    truss: ElasticTruss, size: cp.Variable, objective: cp.Expression, response: Response, others: list[cp.Constraint]
+    truss: ElasticTruss, size: cp.Variable, objective: cp.Minimize, response: Response, others: list[cp.Constraint]
 ) -> ComplianceFormulation:
     """The model, with the area bounds and the volume limit that both goals share."""
     volume = truss.cost @ size / truss.volume_limit <= 1 if truss.volume_limit < math.inf else None
+    if volume is not None:
+        described(volume, "volume_limit", r"The volume is limited: $\sum_i L_i A_i \le \bar V$")
     rows = [*response.rows, *area_bounds(truss, size), *([] if volume is None else [volume]), *others]
-    model = cp.Problem(cp.Minimize(objective), rows)
-    return ComplianceFormulation(truss.problem, model, size, truss.area_unit, truss, response, volume)
+    model = cp.Problem(objective, rows)
+    formulation = ComplianceFormulation(truss.problem, model, size, truss.area_unit, truss, response, volume)
+    formulation.doc += f" The unit of force is {truss.force_unit:.12g}, and of compliance {truss.compliance_unit:.12g}."
+    return formulation

@@ -1,7 +1,7 @@
 """Formulations written in CVXPY."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import cvxpy as cp
 import numpy as np
@@ -11,6 +11,19 @@ from kingpost.formulations.formulation import Formulation
 from kingpost.models.check import TOLERANCE
 from kingpost.models.errors import InputError
 from kingpost.models.truss.design import TrussDesign
+
+Part = TypeVar("Part")
+
+
+def described(part: Part, name: str, doc: str) -> Part:
+    """Give a CVXPY variable, constraint or objective what a Pyomo component has: a name and a `doc`."""
+    vars(part).update(component=name, doc=doc)
+    return part
+
+
+def size_variable(count: int) -> cp.Variable:
+    doc = "Area of a group, or of a member in none: $A_i$"
+    return described(cp.Variable(count, name="size"), "size", doc)
 
 
 @dataclass(eq=False)
@@ -26,6 +39,7 @@ class CvxpyFormulation(Formulation):
         """The area of each member, in the problem's order and units."""
         self._own_rows = {row.id for row in self.model.constraints}
         self._objective = self.model.objective
+        self.doc = f"The model is scaled to order one: an area is {self.area_unit:.12g} times its size."
 
     def add(self, *rows: cp.Constraint) -> None:
         """Add constraints to the model. They hold in the design that `solve` returns."""

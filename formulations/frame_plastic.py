@@ -12,6 +12,8 @@ from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.problem import FrameProblem
 from kingpost.models.values import Floats, Id
 
+_MORE_SECTIONS = "Under a spread load, solving adds critical sections until yield holds all along every member."
+
 
 @dataclass(eq=False)
 class FrameFormulation(PyomoFormulation):
@@ -27,26 +29,30 @@ class FrameFormulation(PyomoFormulation):
 
 def frame_model(name: str, frame: FrameData) -> Model:
     model = new_model(name)
-    model.members = pyo.Set(initialize=list(frame.length), doc="members i")
-    model.ends = pyo.Set(initialize=ENDS, doc="ends e of a member")
-    model.dofs = pyo.Set(initialize=frame.dofs, dimen=2, doc="free degrees of freedom (node, x, y or r)")
-    model.cases = pyo.Set(initialize=frame.problem.cases, doc="load cases k")
-    model.sections = pyo.Set(initialize=frame.first_sections(), dimen=3, doc=r"critical sections (i, \xi, k)")
+    model.members = pyo.Set(initialize=list(frame.length), doc="Members: $i$")
+    model.ends = pyo.Set(initialize=ENDS, doc="Ends of a member, 1 and 2: $e$")
+    model.dofs = pyo.Set(initialize=frame.dofs, dimen=2, doc="Free degrees of freedom: a node and x, y or r: $d$")
+    model.cases = pyo.Set(initialize=frame.problem.cases, doc="Load cases: $k$")
+    model.sections = pyo.Set(initialize=frame.first_sections(), dimen=3, doc=r"Critical sections: $(i, \xi, k)$")
     return model
 
 
 def add_equilibrium(model: Model, frame: FrameData, load_factor: Any = 1.0) -> None:
     """Axial forces, shears and end moments balance every joint. A hinge carries no moment."""
-    model.force = pyo.Var(model.members, model.cases, doc="N_i^k")
-    model.moment = pyo.Var(model.members, model.ends, model.cases, doc="M_{ie}^k")
+    model.force = pyo.Var(model.members, model.cases, doc="Mean axial force: $N_i^k$")
+    model.moment = pyo.Var(model.members, model.ends, model.cases, doc="End moment, zero at a hinge: $M_{ie}^k$")
     for member, end in frame.hinges:
         model.moment[member, end, :].fix(0.0)
 
-    @model.Expression(model.members, model.cases, doc=r"Q_i^k = (M_{i2}^k - M_{i1}^k) / L_i")
+    @model.Expression(
+        model.members, model.cases, doc="Shear from the end moments: $Q_i^k = (M_{i2}^k - M_{i1}^k) / L_i$"
+    )
     def shear(m: Model, i: Id, case: Id) -> Any:
         return (m.moment[i, "end", case] - m.moment[i, "start", case]) / frame.length[i]
 
-    @model.Constraint(model.dofs, model.cases, doc=r"B (N^k, M^k) - W A = \Lambda P^k")
+    loads = "P^k" if isinstance(load_factor, float) else r"\Lambda P^k"
+
+    @model.Constraint(model.dofs, model.cases, doc=f"Every joint is in balance: $B (N^k, M^k) - W A = {loads}$")
     def equilibrium(m: Model, node: Id, axis: str, case: Id) -> Relation:
         internal = 0.0
         for i, end in frame.meeting[node]:
@@ -71,11 +77,17 @@ def add_yield(model: Model, frame: FrameData, load_factor: Any = 1.0) -> None:
         ends = (1 - place) * model.moment[i, "start", case] + place * model.moment[i, "end", case]
         return ends + load_factor * loads + _weight(model, i, weight)
 
-    @model.Constraint(model.sections, doc=r"(1 - \xi) M_{i1}^k + \xi M_{i2}^k + M_{0i}^k(\xi) \le M_{pi}")
+    @model.Constraint(
+        model.sections,
+        doc=r"No section yields in sagging: $(1 - \xi) M_{i1}^k + \xi M_{i2}^k + M_{0i}^k(\xi) \le M_{pi}$",
+    )
     def sagging(m: Model, i: Id, place: float, case: Id) -> Relation:
         return moment(i, place, case) - m.plastic_moment[i] <= 0
 
-    @model.Constraint(model.sections, doc=r"-(1 - \xi) M_{i1}^k - \xi M_{i2}^k - M_{0i}^k(\xi) \le M_{pi}")
+    @model.Constraint(
+        model.sections,
+        doc=r"No section yields in hogging: $-(1 - \xi) M_{i1}^k - \xi M_{i2}^k - M_{0i}^k(\xi) \le M_{pi}$",
+    )
     def hogging(m: Model, i: Id, place: float, case: Id) -> Relation:
         return -moment(i, place, case) - m.plastic_moment[i] <= 0
 
@@ -85,7 +97,7 @@ def add_squash(model: Model, frame: FrameData, members: list[Id], load_factor: A
     free = {(i, case): frame.free_axial_forces(i, case) for i in members for case in model.cases}
     rows = [(i, j, case, sign) for (i, case), places in free.items() for j in range(len(places)) for sign in (1, -1)]
 
-    @model.Constraint(rows, doc=r"\pm (N_i^k + N_{0ij}^k) \le \sigma_i A_i")
+    @model.Constraint(rows, doc=r"No axial force exceeds the squash load: $\pm (N_i^k + N_{0ij}^k) \le \sigma_i A_i$")
     def squash(m: Model, i: Id, j: int, case: Id, sign: int) -> Relation:
         loads, weight = free[i, case][j]
         axial = m.force[i, case] + load_factor * loads + _weight(m, i, weight)
@@ -97,25 +109,27 @@ def add_areas(model: Model, frame: FrameData) -> None:
     problem, index = frame.problem, frame.frame.member_index
     choices = problem.choices
     bounds = {i: (choices.least[n], choices.greatest[n]) for i, n in index.items()}
-    model.area = pyo.Var(model.members, bounds=bounds, doc="A_i")
+    model.area = pyo.Var(model.members, bounds=bounds, doc="Cross-sectional area: $A_i$")
     slopes = {i: frame.stress[i] * choices.factor[3, n] for i, n in index.items()}
-    model.slope = pyo.Param(model.members, initialize=slopes, mutable=True, doc="s_i")
-    model.intercept = pyo.Param(model.members, initialize=0.0, mutable=True, doc="c_i")
+    model.slope = pyo.Param(model.members, initialize=slopes, mutable=True, doc="Slope of the family's line: $s_i$")
+    model.intercept = pyo.Param(model.members, initialize=0.0, mutable=True, doc="Intercept of that line: $c_i$")
 
-    @model.Constraint(model.members, doc=r"M_{pi} = \sigma_i Z_p(A_i) \approx c_i + s_i A_i")
+    @model.Constraint(
+        model.members, doc=r"The area gives the plastic moment: $M_{pi} = \sigma_i Z_p(A_i) \approx c_i + s_i A_i$"
+    )
     def family(m: Model, i: Id) -> Relation:
         spare = m.intercept[i] + m.slope[i] * m.area[i] - m.plastic_moment[i]
         return spare == 0 if choices.power[3, index[i]] == 1 else spare >= 0
 
     volume = sum(frame.length[i] * model.area[i] for i in model.members)
-    model.objective = pyo.Objective(expr=problem.cost_per_volume * volume, doc=r"\rho \sum_i L_i A_i")
+    model.objective = pyo.Objective(expr=problem.cost_per_volume * volume, doc=r"Volume or mass: $\rho \sum_i L_i A_i$")
 
 
 def add_groups(model: Model, frame: FrameData, size: Any) -> None:
     """The members of a group share the section of its first."""
     leader = {i: first for first, *others in frame.frame.groups.values() for i in others}
 
-    @model.Constraint(list(leader), doc=r"A_i = A_{g(i)} \text{ or } Z_{pi} = Z_{pg(i)}")
+    @model.Constraint(list(leader), doc=r"A group shares one section: $A_i = A_{g(i)} \text{ or } Z_{pi} = Z_{pg(i)}$")
     def same_section(m: Model, i: Id) -> Relation:
         return size[i] == size[leader[i]]
 
@@ -124,12 +138,15 @@ def plastic_lp(problem: FrameProblem) -> FrameFormulation:
     """The lightest frame in which some moments balance each load case without exceeding Mp."""
     frame, structure, sized = FrameData(problem), problem.structure, problem.goal != "moment"
     model = frame_model("plastic design of a frame", frame)
-    model.plastic_moment = pyo.Var(model.members, within=pyo.NonNegativeReals, doc="M_{pi}")
+    model.doc = f"{_MORE_SECTIONS} It also moves the line of a family whose Zp is not proportional to A."
+    model.plastic_moment = pyo.Var(model.members, within=pyo.NonNegativeReals, doc="Plastic moment: $M_{pi}$")
     if sized:
         add_areas(model, frame)
     else:
         weight = sum(frame.length[i] * model.plastic_moment[i] for i in model.members)
-        model.objective = pyo.Objective(expr=weight, doc=r"\sum_i L_i M_{pi}")
+        model.objective = pyo.Objective(
+            expr=weight, doc=r"Weight, taken as proportional to plastic moment: $\sum_i L_i M_{pi}$"
+        )
     size = model.area if sized else model.plastic_moment
     add_groups(model, frame, size if sized else {i: size[i] / frame.stress[i] for i in model.members})
     add_equilibrium(model, frame)
@@ -171,11 +188,14 @@ def collapse_lp(problem: FrameProblem) -> FrameFormulation:
     frame, given = FrameData(problem), problem.given_design
     assert given is not None
     model = frame_model("plastic collapse of a frame", frame)
+    model.doc = _MORE_SECTIONS
     moments = {i: frame.stress[i] * section["Zp"] for i, section in given.sections.items()}
-    model.plastic_moment = pyo.Param(model.members, initialize=moments, doc="M_{pi}")
-    model.area = pyo.Param(model.members, initialize=dict(given.areas), doc="A_i")
-    model.load_factor = pyo.Var(within=pyo.NonNegativeReals, doc=r"\Lambda")
-    model.objective = pyo.Objective(expr=model.load_factor, sense=pyo.maximize, doc=r"\Lambda")
+    model.plastic_moment = pyo.Param(model.members, initialize=moments, doc="Plastic moment: $M_{pi}$")
+    model.area = pyo.Param(model.members, initialize=dict(given.areas), doc="Cross-sectional area: $A_i$")
+    model.load_factor = pyo.Var(within=pyo.NonNegativeReals, doc=r"Factor on the loads: $\Lambda$")
+    model.objective = pyo.Objective(
+        expr=model.load_factor, sense=pyo.maximize, doc=r"The collapse load factor: $\Lambda$"
+    )
     add_equilibrium(model, frame, model.load_factor)
     add_yield(model, frame, model.load_factor)
     add_squash(model, frame, list(given.areas), model.load_factor)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from kingpost.formulations.convex import CvxpyFormulation
+from kingpost.formulations.convex import CvxpyFormulation, described, size_variable
 from kingpost.formulations.frequency_scaled import size_bounds
 from kingpost.formulations.pencil import Pencil
 from kingpost.formulations.vibrating_truss import VibratingTruss
@@ -27,16 +27,24 @@ def frequency_sdp(problem: TrussProblem) -> FrequencyFormulation:
     """
     truss = VibratingTruss.of(problem)
     pencil = truss.pencil
-    size = cp.Variable(len(pencil.cost), name="size")
+    size = size_variable(len(pencil.cost))
     volume = pencil.cost @ size
     eigenvalue: cp.Expression | float = pencil.eigenvalue
     if problem.maximizes:
-        eigenvalue = cp.Parameter(name="eigenvalue", nonneg=True, value=truss.eigenvalue_unit) / truss.eigenvalue_unit
+        trial = cp.Parameter(name="eigenvalue", nonneg=True, value=truss.eigenvalue_unit)
+        eigenvalue = described(trial, "eigenvalue", r"Trial eigenvalue, (2πf)²: $\lambda$") / truss.eigenvalue_unit
     rows = [no_lower_eigenvalue(pencil, size, eigenvalue), *size_bounds(pencil, size, np.ones(size.size))]
     if problem.limits.volume:
-        rows.append(volume <= truss.volume_limit)
-    model = cp.Problem(cp.Minimize(truss.objective(1.0) * volume), rows)
-    return FrequencyFormulation(problem, model, size, truss.area_unit, truss)
+        doc = r"The volume is limited: $\sum_i L_i A_i \le \bar V$"
+        rows.append(described(volume <= truss.volume_limit, "volume_limit", doc))
+    objective = cp.Minimize(truss.objective(1.0) * volume)
+    described(objective, "objective", r"Volume or mass: $\rho \sum_i L_i A_i$")
+    formulation = FrequencyFormulation(problem, cp.Problem(objective, rows), size, truss.area_unit, truss)
+    if problem.maximizes:
+        formulation.doc += " The highest frequency is that of the greatest eigenvalue that the volume allows."
+    if "a least area for removable members" in problem.features:
+        formulation.doc += " The least area is left to branching, so the optimum here is only a bound."
+    return formulation
 
 
 def no_lower_eigenvalue(pencil: Pencil, size: cp.Variable, eigenvalue: cp.Expression | float) -> cp.Constraint:
@@ -44,4 +52,5 @@ def no_lower_eigenvalue(pencil: Pencil, size: cp.Variable, eigenvalue: cp.Expres
     shape = (len(pencil.fixed_mass),) * 2
     stiffness = cp.reshape(pencil.coefficients(pencil.stiffness_terms) @ size, shape, order="C")
     mass = cp.reshape(pencil.coefficients(pencil.mass_terms) @ size, shape, order="C") + cp.diag(pencil.fixed_mass)
-    return stiffness - eigenvalue * mass >> 0
+    doc = r"No eigenvalue lies below λ, repeated or not: $\sum_i A_i K_i - \lambda (\sum_i A_i M_i + M_0) \succeq 0$"
+    return described(stiffness - eigenvalue * mass >> 0, "no_lower_eigenvalue", doc)

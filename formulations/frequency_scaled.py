@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from kingpost.formulations.added_rows import AddedRows
+from kingpost.formulations.convex import described
 from kingpost.formulations.pencil import Pencil
 from kingpost.models.values import Floats
 
@@ -22,9 +23,11 @@ class ModalModel:
 
 def size_bounds(pencil: Pencil, sizes: cp.Expression, scale: Floats) -> list[cp.Constraint]:
     """Lower ≤ x ≤ upper, each row divided by the scale of its size."""
-    rows: list[cp.Constraint] = [cp.multiply(sizes, 1 / scale) >= pencil.lower / scale]
+    least = cp.multiply(sizes, 1 / scale) >= pencil.lower / scale
+    rows: list[cp.Constraint] = [described(least, "area_at_least", r"The least area, or zero: $A_i \ge A^L$")]
     if (capped := np.flatnonzero(np.isfinite(pencil.upper))).size:
-        rows.append(cp.multiply(sizes[capped], 1 / scale[capped]) <= (pencil.upper / scale)[capped])
+        most = cp.multiply(sizes[capped], 1 / scale[capped]) <= (pencil.upper / scale)[capped]
+        rows.append(described(most, "area_at_most", r"The greatest area: $A_i \le A^U$"))
     return rows
 
 

@@ -32,22 +32,28 @@ def add_member_presence(model: Model, truss: TrussData) -> None:
     problem = truss.problem
     least = problem.area_bounds[0]
     all_needed = least > 0 and not problem.design.removable
-    model.present = pyo.Var(model.members, within=pyo.Binary, bounds=(int(all_needed), 1), doc="y_i")
-    model.volume_cap = pyo.Param(initialize=0.0, mutable=True, doc=r"V^U")
-    model.greatest_area = pyo.Param(model.members, initialize=0.0, mutable=True, doc="A_i^U")
+    model.present = pyo.Var(
+        model.members, within=pyo.Binary, bounds=(int(all_needed), 1), doc="1 if the member is present: $y_i$"
+    )
+    model.volume_cap = pyo.Param(initialize=0.0, mutable=True, doc="Cap on the volume: $V^U$")
+    model.greatest_area = pyo.Param(
+        model.members, initialize=0.0, mutable=True, doc="Greatest area, the big M: $A_i^U$"
+    )
     cap_volume(model, problem, math.inf if has_area_ceiling(problem) else _generous_volume(truss))
 
-    @model.Constraint(model.members, doc=r"A_i \le A_i^U y_i")
+    @model.Constraint(model.members, doc=r"An absent member has no area: $A_i \le A_i^U y_i$")
     def area_at_most(m: Model, i: Id) -> Relation:
         return m.area[i] - m.greatest_area[i] * m.present[i] <= 0
 
-    @model.Constraint(model.members if least else [], doc=r"A_i \ge A^L y_i")
+    @model.Constraint(
+        model.members if least else [], doc=r"A member present has the least area or more: $A_i \ge A^L y_i$"
+    )
     def area_at_least(m: Model, i: Id) -> Relation:
         return m.area[i] - least * m.present[i] >= 0
 
     leader = {i: first for first, *others in problem.truss.groups.values() for i in others}
 
-    @model.Constraint(list(leader), doc=r"y_i = y_{g(i)}")
+    @model.Constraint(list(leader), doc="A group stays or goes as one: $y_i = y_{g(i)}$")
     def same_presence(m: Model, i: Id) -> Relation:
         return m.present[i] == m.present[leader[i]]
 
@@ -60,14 +66,16 @@ def add_node_degree(model: Model, truss: TrussData) -> None:
         for node in ends:
             meeting[node].append(member)
     least, most = (dict(zip(meeting, side.tolist(), strict=True)) for side in problem.degree_bounds)
-    model.nodes = pyo.Set(initialize=list(meeting), doc="nodes r")
-    model.used = pyo.Var(model.nodes, within=pyo.Binary, doc="x_r")
+    model.nodes = pyo.Set(initialize=list(meeting), doc="Nodes: $r$")
+    model.used = pyo.Var(model.nodes, within=pyo.Binary, doc="1 if the node is in use: $x_r$")
 
-    @model.Constraint(model.nodes, doc=r"\sum_{i \in J_r} y_i \ge C_r^L x_r")
+    @model.Constraint(model.nodes, doc=r"Enough members meet at a node in use: $\sum_{i \in J_r} y_i \ge C_r^L x_r$")
     def degree_at_least(m: Model, r: Id) -> Relation:
         return sum(m.present[i] for i in meeting[r]) - max(least[r], 1) * m.used[r] >= 0
 
-    @model.Constraint(model.nodes, doc=r"\sum_{i \in J_r} y_i \le C_r^U x_r")
+    @model.Constraint(
+        model.nodes, doc=r"Not too many, and none at an unused node: $\sum_{i \in J_r} y_i \le C_r^U x_r$"
+    )
     def degree_at_most(m: Model, r: Id) -> Relation:
         if not meeting[r]:
             return pyo.Constraint.Skip
@@ -81,11 +89,11 @@ def add_no_crossing(model: Model, truss: TrussData) -> None:
     cliques = covering_cliques((i, j) for i, j in crossing_pairs(layout.coordinates, layout.ends).tolist())
     passed = [(members[i], nodes[r]) for i, r in nodes_passed(layout.coordinates, layout.ends).tolist()]
 
-    @model.Constraint(range(len(cliques)), doc=r"\sum_{i \in S_q} y_i \le 1")
+    @model.Constraint(range(len(cliques)), doc=r"At most one of members that cross: $\sum_{i \in S_q} y_i \le 1$")
     def no_crossing(m: Model, q: int) -> Relation:
         return sum(m.present[members[i]] for i in cliques[q]) <= 1
 
-    @model.Constraint(passed, doc=r"y_i + x_r \le 1")
+    @model.Constraint(passed, doc=r"No member passes through a node in use: $y_i + x_r \le 1$")
     def no_passing(m: Model, i: Id, r: Id) -> Relation:
         return m.present[i] + m.used[r] <= 1
 
@@ -100,7 +108,7 @@ def add_euler(model: Model, truss: TrussData) -> None:
     assert euler and modulus
     most = dict(zip(model.members, greatest_areas(problem, math.inf).tolist(), strict=True))
 
-    @model.Constraint(model.members, model.cases, doc=r"-N_i^k \le c \pi^2 E (r_i^U / L_i)^2 A_i")
+    @model.Constraint(model.members, model.cases, doc=r"No member buckles: $-N_i^k \le c \pi^2 E (r_i^U / L_i)^2 A_i$")
     def euler_load(m: Model, i: Id, case: Id) -> Relation:
         stress = euler.stress(modulus, most[i], truss.length[i])
         if stress >= truss.compression[i]:
@@ -125,6 +133,11 @@ def topology_milp(problem: TrussProblem) -> PyomoFormulation:
     model = topology_model(truss)
     if problem.limits.euler:
         add_euler(model, truss)
+    model.doc = "Solving also checks each layout found by mechanics, and goes on if it fails."
+    if not problem.plastic:
+        model.doc += " Compatibility and the limits that need it are left out, so the optimum is only a lower bound."
+    if not has_area_ceiling(problem):
+        model.doc += " The problem sets no greatest area, so the big M comes from a generous cap on the volume."
     return PyomoFormulation(problem, model, read=partial(design_from, truss), values=partial(values_of, truss))
 
 

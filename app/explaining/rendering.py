@@ -109,4 +109,6 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
+    """Cyrillic is spelt by its codes, like the scripts that the library lacks: the preamble has no font for it."""
+    text = re.sub("[\u0400-\u052f]", lambda found: f"<U+{ord(found[0]):04X}>", text)
     return str(unicode_to_latex(_plain(text), unknown_char_policy="unihex", unknown_char_warning=False))

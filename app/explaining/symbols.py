@@ -6,30 +6,38 @@ from functools import cache
 from pylatexenc.latex2text import LatexNodes2Text  # type: ignore[import-untyped,unused-ignore]
 
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
-_SCRIPT = re.compile(rf"(?<!\\)([_^])({_GROUP}|\\[a-zA-Z]+|.)")
-_FRACTION = re.compile(rf"\\t?frac({_GROUP})({_GROUP})")
+_ARGUMENT = rf"({_GROUP}|\\[a-zA-Z]+|.)"
 _SMALL = {
     "_": dict(zip("0123456789+-=()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True)),
     "^": dict(zip("0123456789+-=()ijknELTU⊤", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁱʲᵏⁿᴱᴸᵀᵁᵀ", strict=True)),
 }
 # Those that the library drops or draws poorly.
-_MACROS = {"lvert": "|", "rvert": "|", "lVert": "‖", "rVert": "‖", "succeq": "⪰", "top": "⊤", "ne": "≠", "le": "≤"}
-_MACROS |= {"ge": "≥", "quad": " ", "min": "min", "max": "max", "det": "det", "ni": "∋", "sum": "Σ", "ell": "ℓ"}
-_CONVERTER = LatexNodes2Text(strict_latex_spaces={"between-macro-and-chars": True, "between-latex-constructs": True})
+_MACROS = {"lvert": "|", "rvert": "|", "lVert": "‖", "rVert": "‖", "succeq": "⪰", "top": "⊤", "ne": "≠", "sum": "Σ"}
+_MACROS |= {"le": "≤", "ge": "≥", "text": "", "mathrm": "", "left": "", "right": ""}
 
 
 @cache
 def unicode_math(latex: str) -> str:
     r"""`N_i^k \le \sigma_i^+ A_i` reads Nᵢᵏ ≤ σᵢ⁺ Aᵢ. An index with no small form is written x_g or x_(g,j)."""
     text = re.sub(r"(\\l[vV]ert) | (?=\\r[vV]ert)", lambda found: f"{found[1]}{{}}" if found[1] else "", latex)
-    text = _FRACTION.sub(lambda found: f"{_operand(found[1])} / {_operand(found[2])}", text)
-    text = _SCRIPT.sub(_script, text)
-    text = re.sub(r"\\([a-zA-Z]+)", lambda found: _MACROS.get(found[1], found[0]), text)
-    return " ".join(_CONVERTER.latex_to_text(text).split())
+    text = text.replace(r"\frac{1}{2}", "½")
+    text = re.sub(rf"\\frac({_GROUP})({_GROUP})", lambda found: f"{_operand(found[1])} / {_operand(found[2])}", text)
+    text = re.sub(rf"\\bar(?![a-zA-Z]) ?{_ARGUMENT}", "{\\1}\N{COMBINING MACRON}", text)
+    text = re.sub(rf"\\sqrt({_GROUP})", lambda found: f"√{_operand(found[1])}", text)
+    text = re.sub(rf"(?<!\\)([_^]){_ARGUMENT}", _script, text)
+    return " ".join(re.sub(r"\\([a-zA-Z]+|.)|[{}]", lambda found: _symbol(found[1] or ""), text).split())
+
+
+@cache
+def _symbol(macro: str) -> str:
+    """One that has no character, as \\cot, keeps its name."""
+    if not macro.isalpha():
+        return " " if macro in (",", ";") else macro
+    return _MACROS[macro] if macro in _MACROS else LatexNodes2Text().latex_to_text(f"\\{macro}{{}}") or macro
 
 
 def _operand(group: str) -> str:
-    return f"({group})" if " " in group else group
+    return f"({group})" if re.search("[-+ ]", group) else group
 
 
 def _script(found: re.Match[str]) -> str:
