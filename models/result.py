@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
 from kingpost.models.check import Check
+from kingpost.models.display import result_html
 from kingpost.models.problem import Problem
 from kingpost.models.values import IdMap
 
@@ -59,3 +60,5 @@ class Result:
         figures = {self.problem.goal: self.objective, "bound": self.bound}
         shown = "".join(f", {name}={value:.7g}" for name, value in figures.items() if value is not None)
         return f"Result({self.status}{shown}, method={self.method!r})"
+
+    _repr_html_ = result_html

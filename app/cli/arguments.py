@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from kingpost.cli.examples import packaged_examples
+from kingpost.files.examples import packaged_examples
 from kingpost.files.writing import require_writable
 from kingpost.models.errors import InputError, suggestion
 

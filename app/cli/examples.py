@@ -2,17 +2,15 @@
 
 import os
 import tomllib
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from kingpost.cli.terminal import show, show_table
+from kingpost.files.examples import packaged_examples, packaged_files
 from kingpost.files.writing import atomic
 from kingpost.models.errors import InputError
-
-_NOT_EXAMPLES = ("_", ".")
 
 
 def examples(
@@ -29,16 +27,6 @@ def examples(
     show("Solve one with `kingpost solve NAME`, or copy them out with `kingpost examples FOLDER`.")
 
 
-def packaged_examples() -> dict[str, Path]:
-    """Problem files by name."""
-    return {path.stem: path for path in _packaged_files() if path.suffix == ".toml"}
-
-
-def _packaged_files() -> list[Path]:
-    paths = (Path(str(entry)) for entry in files("kingpost.examples").iterdir())
-    return sorted(path for path in paths if path.is_file() and not path.name.startswith(_NOT_EXAMPLES))
-
-
 def _title(path: Path) -> str:
     return str(tomllib.loads(path.read_text(encoding="utf-8")).get("title", ""))
 
@@ -48,7 +36,7 @@ def _copy_to(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be made a folder ({error.strerror}); choose another", file=str(folder)) from None
-    for source in _packaged_files():
+    for source in packaged_files():
         target = folder / source.name
         if os.path.lexists(target):
             show(f"kept    {target} (already there)")

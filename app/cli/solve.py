@@ -20,6 +20,7 @@ from kingpost.files.reading import FORMAT, naming
 from kingpost.files.writing import write_text
 from kingpost.models.errors import InputError, suggestion
 from kingpost.plots.formats import require_picture_path
+from kingpost.reporting.path import require_report_path
 
 if TYPE_CHECKING:
     from kingpost.models.problem import Problem
@@ -45,6 +46,7 @@ def solve(
         Option(metavar="FILE", help="Save in the format named: for a membrane .dxf, .svg, .obj, .vtk."),
     ] = None,
     plot: Annotated[str | None, Option(metavar="FIGURE", help="Draw the design as .png, .svg or .pdf.")] = None,
+    report: Annotated[str | None, Option(metavar="PAGE.html", help="Write a self-contained report.")] = None,
     case: Annotated[str | None, Option(metavar="NAME", help="Draw the forces of this load case.")] = None,
     mode: Annotated[int | None, Option(metavar="N", min=1, help="Draw this mode shape; 1 is the lowest.")] = None,
 ) -> None:
@@ -55,8 +57,9 @@ def solve(
     with _answering_an_abort(as_json):
         path = problem_path(file)
         with naming(path), _naming_flags(), stdout_reserved():
-            require_outputs(path, {"--out": out, "--plot": plot} | _by_flag(save or []))
+            require_outputs(path, {"--out": out, "--plot": plot, "--report": report} | _by_flag(save or []))
             _require_result_name(out)
+            _require_report_name(report)
             problem = kingpost.load(path)
             _require_drawable(problem, plot, case, mode)
             _require_savable(problem, save or [])
@@ -80,6 +83,9 @@ def solve(
     if plot is not None:
         with naming(path), _naming_flags(), stdout_reserved():
             _draw(result, plot, case, mode)
+    if report is not None:
+        with stdout_reserved():
+            kingpost.report(result, report)
     raise typer.Exit(INTERRUPTED if result.interrupted else DESIGN if result.check.passed else NO_DESIGN)
 
 
@@ -111,6 +117,15 @@ def _naming_flags() -> Iterator[None]:
 def _require_result_name(out: str | None) -> None:
     if out is not None and out.lower().endswith(".toml"):
         raise InputError("a result is saved as JSON; end the name with .json", "--out", out)
+
+
+def _require_report_name(report: str | None) -> None:
+    try:
+        if report is not None:
+            require_report_path(report)
+    except InputError as error:
+        error.key = "--report"
+        raise
 
 
 def _by_flag(saved: list[str]) -> dict[str, str | None]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from kingpost.models.catalogue import Offers
 from kingpost.models.check import Assessment
+from kingpost.models.display import problem_html, problem_repr
 from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits, MemberLoad, Section, parts_by_id, several
@@ -62,6 +63,9 @@ class FrameProblem:
     gravity: Sequence[float] | None = None
     title: str = ""
     units: str = ""
+
+    __repr__ = problem_repr
+    _repr_html_ = problem_html
 
     def __post_init__(self) -> None:
         if not isinstance(self.structure, Truss) or self.structure.dimension != 2 or not self.structure.members:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from kingpost.models.check import Assessment
+from kingpost.models.display import problem_html, problem_repr
 from kingpost.models.errors import InputError
 from kingpost.models.membrane.design import MembraneDesign
 from kingpost.models.membrane.mesh import Mesh
@@ -35,6 +36,9 @@ class MembraneProblem:
     design: MembraneAim = field(default_factory=MembraneAim)
     title: str = ""
     units: str = ""
+
+    __repr__ = problem_repr
+    _repr_html_ = problem_html
 
     def __post_init__(self) -> None:
         given: object = self.surface

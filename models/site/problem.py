@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from kingpost.models.check import Assessment
+from kingpost.models.display import problem_html, problem_repr
 from kingpost.models.errors import InputError, suggestion
 from kingpost.models.site import check
 from kingpost.models.site.ground import Ground, map_rows
@@ -130,9 +131,8 @@ class SiteProblem:
         check.boxes_of(self, layout)
         return layout
 
-    def __repr__(self) -> str:
-        title = f"{self.title!r}, " if self.title else ""
-        return f"SiteProblem({title}{len(self.map)} × {len(self.map[0])} cells, {len(self.facilities)} facilities)"
+    __repr__ = problem_repr
+    _repr_html_ = problem_html
 
 
 def _facilities(value: object) -> IdMap[Facility]:

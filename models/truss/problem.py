@@ -11,6 +11,7 @@ import numpy as np
 
 from kingpost.models.catalogue import Offers
 from kingpost.models.check import Assessment
+from kingpost.models.display import problem_html, problem_repr
 from kingpost.models.errors import InputError, listing, suggestion
 from kingpost.models.selectors import axes_of, select
 from kingpost.models.truss.cloud import NodeCloud
@@ -69,6 +70,9 @@ class TrussProblem:
     mass_matrix: str = "consistent"
     title: str = ""
     units: str = ""
+
+    __repr__ = problem_repr
+    _repr_html_ = problem_html
 
     def __post_init__(self) -> None:
         if not isinstance(self.structure, Truss | Grid | NodeCloud):
