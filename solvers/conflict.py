@@ -22,6 +22,8 @@ from kingpost.solvers.linear import solve_program
 
 # The search may take this share of the solve's time, or these seconds if that is more, but no more trials.
 _SHARE, _SECONDS, _TRIALS = 0.1, 2.0, 200
+# If none of so many blocks can be dropped, the conflict is spread over the structure and its places say little.
+_WIDESPREAD = 16
 _MOST_NAMED = 3
 
 
@@ -78,6 +80,9 @@ class _Search:
         """Halve each block that cannot be dropped whole, and try its halves."""
         while halves := [half for b in blocks if len(b) > 1 for half in (b[: len(b) // 2], b[len(b) // 2 :])]:
             blocks = [half for half in halves if not self.drop(half)]
+            if len(blocks) == len(halves) >= _WIDESPREAD and any(len(block) > 1 for block in blocks):
+                self.decided = False
+                return
 
     def _under(self, kept: Bools) -> LinearProgram:
         program = self.program

@@ -18,6 +18,16 @@ Limit = tuple[str, str]
 ALWAYS, NEVER = -1, -2
 
 _KEYS = {"no_crossing": "rules.crossing", "no_passing": "rules.crossing", "movement_limit": "displacement"}
+# A catalogue model draws the ranges of its forces from all of these limits at once, so it cannot tell them apart.
+_BEHIND_RANGES = {
+    "stress limits": "stress",
+    "displacement limits": "displacement",
+    "drift limits": "drift",
+    "a compliance limit": "compliance",
+    "Euler buckling limits": "euler",
+}
+# The families that hold such ranges, with the position of the load case in their index.
+_RANGED = {"tension": -1, "compression": -1, "parting": 1, "only_chosen": 3}
 
 
 class Owners(NamedTuple):
@@ -56,11 +66,15 @@ class _Names:
     def __init__(self, formulation: PyomoFormulation) -> None:
         self.model, self.problem = formulation.model, formulation.problem
         self.size = size_places(getattr(self.problem, "structure", None))
+        stated = (key for feature, key in _BEHIND_RANGES.items() if feature in self.problem.features)
+        self.ranges = " or ".join(stated) if "a catalogue" in self.problem.features else ""
 
     def row(self, row: Any) -> Limit | int:
         family, index = row.parent_component().name, row.index()
         if row.equality or family == "family":
             return ALWAYS
+        if self.ranges and family in _RANGED:
+            return self.ranges, f"member {index[0]}, case {index[_RANGED[family]]}"
         match family:
             case "tension" | "compression" | "sagging" | "hogging":
                 return "stress", f"member {index[0]}, case {index[-1]}"
@@ -97,5 +111,5 @@ class _Names:
         if family == "present" and not upper:
             return "area.min", self.size(index)
         if family == "displacement":
-            return "displacement", "node {} along {}, case {}".format(*index)
+            return self.ranges or "displacement", "node {} along {}, case {}".format(*index)
         return ALWAYS

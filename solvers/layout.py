@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from kingpost.solvers.layout_path import follow_path, settled
 from kingpost.solvers.layout_pricing import best
 from kingpost.solvers.layout_rounds import solve_rounds
 from kingpost.solvers.layout_search import Search
-from kingpost.solvers.nodal_fields import by_case_and_node
+from kingpost.solvers.nodal_fields import by_case_and_node, stress_prices
 
 # The seconds allowed for cleaning the last round's design once the run has been stopped: at least, and by size.
 _GRACE, _GRACE_A_ROW = 5.0, 0.002
@@ -59,13 +60,16 @@ def least_weight_layout(problem: TrussProblem, run: Run) -> Outcome:
         why = "infeasible (proven over all candidates)"
         return Outcome(termination=why, proof="infeasible", solver=solver, metrics=metrics)
     field = scaled.nodal(search.prices.field) * scaled.cost_unit / scaled.force_unit
+    duals: dict[str, Any] = {"virtual_displacements": by_case_and_node(problem, field)} if search.bound else {}
+    if duals and cleaned and termination.startswith("converged"):
+        duals |= stress_prices(problem, cleaned.design, field)
     return Outcome(
         cleaned.design if cleaned else None,
         termination,
         bound=search.bound * scaled.cost_unit,
         solver=solver,
         metrics=metrics,
-        duals={"virtual_displacements": by_case_and_node(problem, field)} if search.bound else {},
+        duals=duals,
     )
 
 

@@ -46,6 +46,18 @@ def vibrating(least=1e-3, most=None, maximize=None, **limits):
     )
 
 
+def cantilever(stress):
+    return kp.TrussProblem(
+        kp.Grid((4, 2), (4, 2), connect="all"),
+        supports={"x=0": "xy"},
+        loads={"down": {"x=4, y=1": (0, -10)}, "along": {"x=4, y=2": (30, 0)}},
+        material=kp.Material(density=2),
+        design=kp.Design(minimize="mass", behaviour="plastic", removable=True),
+        limits=kp.Limits(stress=stress),
+        gravity=(0, -3),
+    )
+
+
 def given_fan(stress):
     return fan(stress, design=kp.Design(), areas=[0.1, 0.3, 0.2])
 
@@ -59,6 +71,7 @@ CASES = {
     "truss stress": (fan, "stress", 200.0, "plastic"),
     "truss greatest area": (lambda v: fan(most=v), "area.max", 0.3, "plastic"),
     "truss least area": (lambda v: fan(least=v, most=1), "area.min", 0.1, "plastic"),
+    "layout with self-weight": (cantilever, "stress", 200.0, "layout"),
     "truss collapse": (given_fan, "stress", 200.0, None),
     "frame stress": (portal, "stress", 250.0, None),
     "frame stress, curved family": (lambda v: portal(v, power=1.5), "stress", 250.0, None),
@@ -152,3 +165,13 @@ def test_a_conflict_that_only_integers_make():
 
 def test_a_conflict_in_a_frame():
     assert set(kp.solve(portal(least=0.01, most=0.1)).metrics["conflict"]) == {"stress", "area.max"}
+
+
+def test_a_catalogue_blames_only_limits_that_the_problem_has(example):
+    problem = replace(example("ten-bar-two-sections"), limits=kp.Limits(compliance=100))
+    assert set(kp.solve(problem, "catalogue-milp").metrics["conflict"]) == {"compliance"}
+
+
+def test_a_mechanism_is_no_fault_of_the_limits():
+    result = kp.solve(fan(supports={"a": "xy"}), "plastic")
+    assert (result.status, result.metrics["conflict"]) == ("infeasible", {})
