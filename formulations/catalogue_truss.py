@@ -45,7 +45,7 @@ def model_of(problem: TrussProblem) -> Model:
 def add_local_rules(model: Model, truss: TrussData, entries: Entries) -> None:
     """A member is present if it takes any section of some area."""
 
-    @model.Expression(model.members, doc=r"y_i = \sum_j x_{ij}")
+    @model.Expression(model.members, doc=r"A member is present if it takes a section: $y_i = \sum_j x_{ij}$")
     def present(m: Model, i: Id) -> Any:
         return sum(m.takes[i, j] for j, entry in enumerate(entries[i]) if entry.A)
 
@@ -118,7 +118,7 @@ def add_compatibility(model: Model, truss: TrussData, entries: Entries, ranges: 
         removable,
         model.cases,
         (1, -1),
-        doc=r"So does any other that is present: $\pm d_i^k \le M_i^k (1 - \sum_j x_{ij})$",
+        doc=r"A removable member fits if it is present: $\pm d_i^k \le M_i^k (1 - \sum_j x_{ij})$",
     )
     def parting(m: Model, i: Id, k: Id, sign: int) -> Relation:
         if (most := float(ranges.parting[structure.member_index[i], case[k]])) == math.inf:
@@ -128,7 +128,12 @@ def add_compatibility(model: Model, truss: TrussData, entries: Entries, ranges: 
     guess = _GUESS * float(ranges.stretch.max(initial=0.0))
     unproven = [i for i in removable if np.isinf(ranges.parting[structure.member_index[i]]).any()]
 
-    @model.Constraint(unproven, model.cases, (1, -1), doc=r"\pm d_i^k \le \tilde M (1 - \sum_j x_{ij})")
+    @model.Constraint(
+        unproven,
+        model.cases,
+        (1, -1),
+        doc=r"The same with a guessed big M: $\pm d_i^k \le \tilde M (1 - \sum_j x_{ij})$",
+    )
     def guessed_parting(m: Model, i: Id, k: Id, sign: int) -> Relation:
         return sign * m.misfit[i, k] <= guess * (1 - sum(m.takes[i, j] for j in range(1, len(entries[i]))))
 

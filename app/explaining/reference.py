@@ -82,8 +82,8 @@ def _truss_topics() -> Iterator[tuple[str, list[Case]]]:
     yield "Shape, with any of the limits of sizing", [(moving, "shape")]
     listed = {"catalogue": [1, 2]}
     choices = [_truss(stiff, listed), _truss(stiff, listed | removable), _truss(strong, listed | plastic)]
-    yield "A truss from a catalogue (MILP)", [(problem, "catalogue-milp") for problem in choices]
     searched = _truss(strong, listed | removable, **rules)
+    yield "A truss from a catalogue (MILP)", [(problem, "catalogue-milp") for problem in (*choices, searched)]
     yield "A truss from a catalogue by search, with any of the limits of sizing", [(searched, "catalogue")]
 
 

@@ -49,6 +49,8 @@ def test_every_part_of_every_model_has_a_meaning_and_mathematics():
 
 def test_no_component_in_the_source_escapes_the_reference(page, root):
     """The tiny problems must bring out every family, or the test above would miss it."""
+    models = [kp.formulate(*case).model for case in CASES if case[1] == "catalogue-milp"]
+    dormant = {rows.doc for model in models for rows in model.component_objects(pyo.Constraint, active=False)}
     kinds = {"Set", "Param", "Var", "Expression", "Objective", "Constraint"}
     for path in (root / "formulations").glob("*.py"):
         if path.stem.endswith("_cuts"):  # A search keeps these off the user's model.
@@ -60,7 +62,8 @@ def test_no_component_in_the_source_escapes_the_reference(page, root):
                 assert docs, f"{path.name}:{call.lineno} has no doc"
                 if isinstance(docs[0], ast.Constant):
                     math = read_doc(docs[0].value)[1]
-                    assert math and math in page, f"{path.name}:{call.lineno}"
+                    # A family that the model deactivates is no part of its explanation.
+                    assert math and (math in page or docs[0].value in dormant), f"{path.name}:{call.lineno}"
 
 
 def test_every_symbol_of_the_glossary_is_used(page):
