@@ -50,7 +50,7 @@ def test_every_part_of_every_model_has_a_meaning_and_mathematics():
 def test_no_component_in_the_source_escapes_the_reference(page, root):
     """The tiny problems must bring out every family, or the test above would miss it."""
     models = [kp.formulate(*case).model for case in CASES if case[1] == "catalogue-milp"]
-    dormant = {rows.doc for model in models for rows in model.component_objects(pyo.Constraint, active=False)}
+    dormant = {rows.doc for model in models for rows in model.component_objects(pyo.Constraint) if not rows.active}
     kinds = {"Set", "Param", "Var", "Expression", "Objective", "Constraint"}
     for path in (root / "formulations").glob("*.py"):
         if path.stem.endswith("_cuts"):  # A search keeps these off the user's model.
