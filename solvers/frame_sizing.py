@@ -15,6 +15,7 @@ from kingpost.models.frame.problem import FrameProblem
 from kingpost.models.frame.sensitivities import Response
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats, count
+from kingpost.solvers.frame_prices import frame_prices
 
 _FEASIBLE = 1 + 1e-6
 # Ratios below this are left out of the quadratic programs until they rise.
@@ -53,6 +54,7 @@ def size_frame(problem: FrameProblem, run: Run) -> Outcome:
         solver="slsqp",
         metrics={"analyses": search.analyses},
         warnings=(f"member {names} all but vanishes; give design.area.min",) if names else (),
+        duals=frame_prices(search.best) if search.rank[0] == _FEASIBLE and not run.stopped else {},
     )
 
 

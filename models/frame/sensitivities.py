@@ -35,6 +35,11 @@ class Response:
         fibres[side, :, self._piece] = (self._direct + self._bent).swapaxes(0, 1)
         self._places = spans.critical(fibres)[side, :, self._piece, point].T[..., None]
 
+    @property
+    def stressed(self) -> Ints:
+        """The member of each of a case's stress ratios."""
+        return self._member
+
     @cached_property
     def ratios(self) -> Floats:
         stresses = evaluate(self._direct + self._bent, self._places)[..., 0]

@@ -90,27 +90,31 @@ class Movements:
     matrix: sparse.csr_array
     kinds: list[str]
     places: list[str]
+    limits: list[float]
+    """As the problem states them."""
 
     @classmethod
     def of(cls, frame: Truss, fixed: Bools, limits: FrameLimits) -> Self:
         rows = [*_displacements(frame, limits), *_drifts(frame, fixed, limits)]
         matrix = sparse.lil_array((len(rows), fixed.size))
-        for row, (_, _, terms) in enumerate(rows):
+        for row, (_, _, _, terms) in enumerate(rows):
             matrix[row, list(terms)] = list(terms.values())
-        return cls(sparse.csr_array(matrix), [row[0] for row in rows], [row[1] for row in rows])
+        return cls(
+            sparse.csr_array(matrix), [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
+        )
 
 
-def _displacements(frame: Truss, limits: FrameLimits) -> Iterator[tuple[str, str, dict[int, float]]]:
+def _displacements(frame: Truss, limits: FrameLimits) -> Iterator[tuple[str, str, float, dict[int, float]]]:
     key = "limits.displacement"
     for limit in limits.displacement:
         for selector in limit.nodes or frame.nodes:
             for node in nodes_of(frame, selector, f"{key}.nodes"):
                 for axis in axes_of("xy" if limit.axes is None else limit.axes, 2, f"{key}.axes"):
                     place = f"node {frame.node_ids[node]} along {FREEDOMS[axis]}"
-                    yield "displacement", place, {3 * node + axis: 1 / limit.max}
+                    yield "displacement", place, limit.max, {3 * node + axis: 1 / limit.max}
 
 
-def _drifts(frame: Truss, fixed: Bools, limits: FrameLimits) -> Iterator[tuple[str, str, dict[int, float]]]:
+def _drifts(frame: Truss, fixed: Bools, limits: FrameLimits) -> Iterator[tuple[str, str, float, dict[int, float]]]:
     key, points = "limits.drift", frame.coordinates
     for limit in limits.drift:
         if limit.between:
@@ -124,7 +128,7 @@ def _drifts(frame: Truss, fixed: Bools, limits: FrameLimits) -> Iterator[tuple[s
             place = f"nodes {frame.node_ids[low]} and {frame.node_ids[high]}"
             if (height := abs(points[high, 1] - points[low, 1])) <= SELECTOR_TOLERANCE * np.ptp(points, axis=0).max():
                 raise InputError(f"{place} are level; choose nodes at two heights", f"{key}.between")
-            yield "drift", place, {3 * high: 1 / (limit.max * height), 3 * low: -1 / (limit.max * height)}
+            yield "drift", place, limit.max, {3 * high: 1 / (limit.max * height), 3 * low: -1 / (limit.max * height)}
 
 
 def _storeys(frame: Truss, fixed: Bools) -> Iterator[tuple[int, int]]:

@@ -58,6 +58,12 @@ def cantilever(stress):
     )
 
 
+def elastic_portal(stress=250e3, drift=0.002, least=1e-3):
+    family = {"I": [1.2, 2], "Z": [0.8, 1.5]}
+    design = {"minimize": "volume", "area": {"min": least}, "family": family}
+    return portal(design=design, material={"E": 2e8}, limits={"stress": stress, "drift": drift})
+
+
 def given_fan(stress):
     return fan(stress, design=kp.Design(), areas=[0.1, 0.3, 0.2])
 
@@ -77,6 +83,9 @@ CASES = {
     "frame stress, curved family": (lambda v: portal(v, power=1.5), "stress", 250.0, None),
     "frame least area": (lambda v: portal(least=v), "area.min", 0.3, None),
     "frame collapse": (given_portal, "stress", 250.0, None),
+    "elastic frame stress": (lambda v: elastic_portal(v, drift=1), "stress", 250e3, "sqp"),
+    "elastic frame drift": (lambda v: elastic_portal(drift=v), "drift", 5e-4, "sqp"),
+    "elastic frame least area": (lambda v: elastic_portal(least=v, drift=1), "area.min", 4e-3, "sqp"),
     "eigenvalue": (lambda v: vibrating(eigenvalue=v), "eigenvalue", 1e4, INTERIOR),
     "frequency by SCS": (lambda v: vibrating(frequency=v), "frequency", 16.0, "frequency-sdp"),
     "frequency, least area": (lambda v: vibrating(v, frequency=16), "area.min", 1e-3, INTERIOR),

@@ -36,7 +36,7 @@ for (const option of one("#case").options) {
 const before = one("#drawing").innerHTML;
 one("#drawing").dispatchEvent(new PointerEvent("pointerdown", {clientX: 0}));
 dispatchEvent(new PointerEvent("pointermove", {clientX: 60}));
-const [above, below] = [...one("#formulation msubsup").children].slice(1).reverse().map((c) => c.getBoundingClientRect());
+const [, below, above] = [...one("#formulation msubsup").children].map((c) => c.getBoundingClientRect());
 Object.assign(seen, {turned: before !== one("#drawing").innerHTML, typeset: above.y < below.y,
   title: one("h1").textContent, scripts: document.scripts.length, row: one("#members td").textContent,
   fetched: performance.getEntriesByType("resource").length});
