@@ -93,6 +93,6 @@ converse
 # ## Exercises
 #
 # 1. If the members had no mass, the volume would go as $f^2$ and the price would be $2V/f$. How far off is that here?
-# 2. Raise the limit until the status is `infeasible`. Why can no amount of steel reach that frequency?
+# 2. Raise the limit until no design is found. Why can no amount of steel reach that frequency?
 # 3. Set the thinnest members of `result.design` to zero and pass it to `problem.assess`. What does the check say?
 # 4. An *upper* limit on the lowest frequency is not convex. Which step of the argument above fails?
