@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from kingpost.formulations.algebraic import Model, bounds_of, unit_of
+from kingpost.formulations.algebraic import Model, bounds_of
 from kingpost.formulations.linear_program import LinearProgram
 from kingpost.models.errors import InputError
 from kingpost.models.values import Floats, Ints
 
 # HiGHS treats a smaller coefficient as zero, whatever it is told.
 SMALLEST_COEFFICIENT = 1e-12
+_NUMBERS = (float, int, np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +65,14 @@ def compile_model(model: Model) -> CompiledModel:
     rows = list(model.component_data_objects(pyo.Constraint, active=True))
     (objective,) = model.component_data_objects(pyo.Objective, active=True)
     column = {id(variable): position for position, variable in enumerate(variables)}
-    matrix, constants = _linear_terms([(row, row.body) for row in rows], column)
+    sides = [row.to_bounded_expression(evaluate_bounds=True) for row in rows]
+    matrix, constants = _linear_terms([(row, body) for row, (_, body, _) in zip(rows, sides, strict=True)], column)
     cost, (offset,) = _linear_terms([(objective, objective.expr)], column)
     lower, upper = _ranges([bounds_of(variable) for variable in variables])
-    row_lower, row_upper = _ranges([(row.lb, row.ub) for row in rows]) - constants
+    row_lower, row_upper = _ranges([(low, high) for low, _, high in sides]) - constants
     integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
 
-    column_unit = _column_units(variables, matrix, integer)
+    column_unit = _column_units(_declared_units(model, variables), matrix, integer)
     matrix, scaled_cost = sparse.csr_array(matrix * column_unit), cost.toarray()[0] * column_unit
     row_unit = _largest(matrix)
     matrix = sparse.csr_array(matrix / row_unit[:, None])
@@ -92,18 +96,43 @@ def _linear_terms(expressions: list[tuple[Any, Any]], column: dict[int, int]) ->
     columns: list[int] = []
     starts, constants = [0], []
     for owner, expression in expressions:
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise InputError("is not linear, and this method solves linear models; linearise it", owner.name)
+        coefficients, variables, constant = _plain_sum(expression) or _expanded(owner, expression)
         try:
-            columns += [column[id(variable)] for variable in terms.linear_vars]
+            columns += [column[id(variable)] for variable in variables]
         except KeyError:
             raise InputError("uses a variable of another model; use this model's own", owner.name) from None
-        values += terms.linear_coefs
+        values += coefficients
         starts.append(len(values))
-        constants.append(terms.constant)
+        constants.append(constant)
     arrays = np.array(values, dtype=float), np.array(columns, dtype=np.int32), np.array(starts, dtype=np.int32)
-    return sparse.csr_array(arrays, shape=(len(expressions), len(column))), np.array(constants, dtype=float)
+    matrix = sparse.csr_array(arrays, shape=(len(expressions), len(column)))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix, np.array(constants, dtype=float)
+
+
+def _plain_sum(expression: Any) -> tuple[Sequence[float], Sequence[Any], float] | None:
+    """Most rows are sums of numbers times free variables, and are read several times faster than Pyomo expands them."""
+    if type(expression) is not LinearExpression:
+        return None
+    coefficients, variables, constant = [], [], 0.0
+    for term in expression.args:
+        if type(term) in _NUMBERS:
+            constant += term
+            continue
+        coefficient, variable = term.args if type(term) is MonomialTermExpression else (1.0, term)
+        if type(coefficient) not in _NUMBERS or type(variable) is not VarData or variable.fixed:
+            return None
+        coefficients.append(coefficient)
+        variables.append(variable)
+    return coefficients, variables, constant
+
+
+def _expanded(owner: Any, expression: Any) -> tuple[Sequence[float], Sequence[Any], float]:
+    terms = generate_standard_repn(expression, quadratic=False)
+    if not terms.is_linear():
+        raise InputError("is not linear, and this method solves linear models; linearise it", owner.name)
+    return terms.linear_coefs, terms.linear_vars, terms.constant
 
 
 def _ranges(pairs: list[tuple[float | None, float | None]]) -> Floats:
@@ -117,9 +146,14 @@ def _largest(matrix: sparse.sparray) -> Floats:
     return np.where(largest > 0, largest, 1.0)
 
 
-def _column_units(variables: list[Any], matrix: sparse.csr_array, integer: Any) -> Floats:
+def _declared_units(model: Model, variables: list[Any]) -> Floats:
+    """`unit_of` for all the variables at once, with NaN for None."""
+    units = {id(owner): unit for owner, unit in getattr(model.model(), "unit", {}).items()}
+    return np.array([units.get(id(one), units.get(id(one.parent_component()))) for one in variables], dtype=float)
+
+
+def _column_units(units: Floats, matrix: sparse.csr_array, integer: Any) -> Floats:
     """Declared units. A user's own variable takes the size that matches the other terms of its rows."""
-    units = np.array([unit_of(variable) for variable in variables], dtype=float)
     units[integer] = 1.0
     if (unknown := np.isnan(units)).any():
         others = abs(matrix) @ np.nan_to_num(units)

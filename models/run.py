@@ -1,5 +1,6 @@
 """What a method is given besides the problem, and what it hands back."""
 
+import gc
 import math
 import time
 from collections import Counter, defaultdict
@@ -71,9 +72,14 @@ class Run:
     def building(self) -> Iterator[None]:
         """Count the enclosed time as model building, not as solving."""
         start, before = time.perf_counter(), self.record.build_seconds
+        # A model is very many small objects that all stay alive, and the collector would search them over and over.
+        collecting = gc.isenabled()
+        gc.disable()
         try:
             yield
         finally:
+            if collecting:
+                gc.enable()
             self.record.build_seconds = before + time.perf_counter() - start
 
     @contextmanager

@@ -57,10 +57,13 @@ class Scip:
             for whole, lower, upper, cost in zip(integer, program.lower, program.upper, program.cost, strict=True)
         ]
         engine.addObjoffset(program.offset)
-        matrix = sparse.csr_array(program.matrix)
-        terms = [a * self.columns[j] for a, j in zip(matrix.data.tolist(), matrix.indices.tolist(), strict=True)]
+        matrix = sparse.csr_array(program.matrix, copy=True)
+        matrix.sum_duplicates()
+        # Multiplying and adding pyscipopt's variables would make an expression of every entry.
+        single = [pyscipopt.scip.Term(column) for column in self.columns]
+        terms = [(single[j], a) for a, j in zip(matrix.data.tolist(), matrix.indices.tolist(), strict=True)]
         spans = zip(matrix.indptr[:-1], matrix.indptr[1:], program.row_lower, program.row_upper, strict=True)
-        self.rows = [self.add_row(pyscipopt.quicksum(terms[a:b]), lower, upper) for a, b, lower, upper in spans]
+        self.rows = [self.add_row(pyscipopt.Expr(dict(terms[a:b])), lower, upper) for a, b, lower, upper in spans]
         # A call into Python is also what lets a pending Ctrl-C reach its handler.
         self._on([_EVENT.PRESOLVEROUND, _EVENT.LPSOLVED, _EVENT.NODESOLVED], self._poll)
 

@@ -40,6 +40,23 @@ def test_a_row_that_no_scaling_can_save_is_named(coefficient):
         compile_model(model)
 
 
+def test_plain_sums_and_other_expressions_give_the_same_row():
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(4))
+    x[3].fix(2)
+    model.four = pyo.Param(initialize=4, mutable=True)
+    model.cost = pyo.Objective(expr=x[0])
+    model.rows = pyo.ConstraintList()
+    model.rows.add(x[0] + 3 * x[0] + 2 * x[1] + x[2] - x[2] + 2 <= 10)
+    model.rows.add(4 * x[0] + 2 * x[1] + x[3] <= 10)
+    model.rows.add(model.four * x[0] + 2 * x[1] <= 2 * model.four)
+    model.rows.add(2 * (2 * x[0] + x[1]) <= 8)
+    compiled = compile_model(model)
+    matrix = compiled.program.matrix.toarray() * compiled.row_unit[:, None] / compiled.column_unit
+    assert matrix.tolist() == [[4, 2, 0, 0]] * 4
+    assert (compiled.program.row_upper * compiled.row_unit).tolist() == [8] * 4
+
+
 def test_a_nonlinear_row_is_named():
     model = bar()
     model.mine = pyo.Constraint(expr=model.area * model.force >= 1)
