@@ -64,9 +64,9 @@ def _sdp(size: int, draw: Random) -> TrussProblem:
 
 
 def _heuristic(size: int, draw: Random) -> TrussProblem:
-    bays = size + 1
-    design = Design(minimize="mass", catalogue=[float(f"{1e-4 * bays * 1.4**step:.3g}") for step in range(12)])
-    limits = Limits(stress=2.35e8, displacement=Displacement(max=bays**2 / 1000))
+    bays = size
+    design = Design(minimize="mass", catalogue=[float(f"{2e-4 * bays * 1.5**step:.3g}") for step in range(8)])
+    limits = Limits(stress=2.35e8, displacement=Displacement(max=(bays + 1) ** 2 / 2000))
     return _cantilever(bays, 1, "neighbours", draw, design=design, limits=limits)
 
 

@@ -37,12 +37,15 @@ class Instance:
         """The method for comparing solvers: the best of those that hand their model to the solver named."""
         if self.family:
             return choose(self.problem, FAMILIES[self.family].method)
+        able = list_methods(self.problem)
+        willing = [method for method in able if method.volunteers(self.problem)]
 
-        def rank(method: Method) -> tuple[bool, bool, bool]:
-            unasked = method.volunteers(self.problem)
-            return method.name in _LAST_RESORTS, not unasked, not unasked and method.solvers in ("milp", "minlp")
+        def rank(method: Method) -> tuple[bool, ...]:
+            """After the default, those that more solvers can take."""
+            default, integers = method in willing[:1], method.solvers == "milp"
+            return method.name in _LAST_RESORTS, not default, method.solvers == "minlp", method not in willing, integers
 
-        return min((method for method in list_methods(self.problem) if method.solvers), key=rank, default=None)
+        return min((method for method in able if method.solvers), key=rank, default=None)
 
     @property
     def group(self) -> str:

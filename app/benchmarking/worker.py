@@ -1,5 +1,6 @@
 """The process of one run. It reads its job from stdin, and dies when stdin closes."""
 
+import gc
 import os
 import pickle
 import signal
@@ -75,6 +76,8 @@ def _solved(cargo: bytes, channel: BinaryIO) -> Any:
         register_method(method)
     problem = problem_from_dict(document)
     _load_libraries(method, settings.get("solver"))
+    # The libraries' own objects are never garbage, and searching them would be charged to the run.
+    gc.freeze()
     # The first bytes on the channel start the supervisor's clock.
     pickle.dump("ready", channel)
     channel.flush()
