@@ -8,7 +8,7 @@ from scipy import sparse
 
 from kingpost.formulations.sizing_point import Limit, Point, Tangent, limit_from_partials, partials_of
 from kingpost.models.selectors import AXES
-from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.euler import columns_of
 from kingpost.models.truss.parts import Euler
 from kingpost.models.truss.sensitivities import applied_loads, weight_matrix
 from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE, Stiffness
@@ -56,25 +56,36 @@ def displacement_limit(stiffness: Stiffness) -> Limit:
 
 
 def euler_limit(stiffness: Stiffness, euler: Euler) -> Limit:
-    """−σ ≤ π² E I / (A L²), over the length of each member or of its unbraced chain."""
+    """−N / A ≤ π² E I / (A L²). In an unbraced chain, L is its whole length and N its greatest compression."""
     problem, truss = stiffness.problem, stiffness.design.truss
-    lengths, by_moved = buckling_lengths(problem, stiffness.design), stress_matrix(stiffness)
+    columns, by_moved = columns_of(stiffness), stress_matrix(stiffness)
     count = truss.member_count
 
-    def critical(point: Point) -> Floats:
-        return np.asarray(euler.stress(problem.material.E or 1.0, point.area, lengths))
+    def capacity(point: Point) -> Floats:
+        return np.asarray(point.area * euler.stress(problem.material.E or 1.0, point.area, columns.length))
+
+    def pushed(point: Point) -> tuple[Floats, Ints]:
+        """By case and member, the greatest compression in its column, and the member that carries it."""
+        own = -point.statics.stresses * point.area
+        carriers = np.array([columns.where_greatest(row) for row in own])
+        return np.take_along_axis(own, carriers, axis=1), carriers
 
     def partials(point: Point, rows: Ints) -> sparse.csr_array:
         cases, members = np.divmod(rows, count)
-        allowed = critical(point)[members]
-        own = point.statics.stresses[cases, members] / allowed / point.area[members] * bool(euler.inertia)
-        on_area = sparse.csr_array((own, members, np.arange(len(rows) + 1)), shape=(len(rows), count))
-        return partials_of(stiffness, on_area, by_moved[members] * (-1 / allowed[:, None]), cases)
+        forces, carriers = pushed(point)
+        force, carrier = forces[cases, members], carriers[cases, members]
+        allowed, area = capacity(point)[members], point.area
+        slopes = np.append(1 / area[carrier], -(2 if euler.inertia else 1) / area[members]) * np.tile(
+            force / allowed, 2
+        )
+        places = np.tile(np.arange(len(rows)), 2), np.append(carrier, members)
+        on_area = sparse.csr_array((slopes, places), shape=(len(rows), count))
+        return partials_of(stiffness, on_area, by_moved[carrier] * (-area[carrier] / allowed)[:, None], cases)
 
     return limit_from_partials(
         "euler",
         len(problem.cases) * count,
-        lambda point: (-point.statics.stresses / critical(point) - 1).ravel(),
+        lambda point: (pushed(point)[0] / capacity(point) - 1).ravel(),
         partials,
         place=lambda row: f"member {truss.member_ids[row % count]}, case {problem.cases[row // count]}",
         slope=-1 / euler.factor,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.euler import Columns, columns_of
 from kingpost.models.truss.sensitivities import StaticResponse
 from kingpost.models.truss.statics import Stiffness
 from kingpost.models.values import Floats, Ints
@@ -18,10 +18,10 @@ _SCREEN = 0.6
 def fully_stressed(stiffness: Stiffness, bounds: tuple[float, float], exponent: float = 1.0) -> Iterator[Floats]:
     """A ← A (|σ| / σ̄)ʳ, by the worst case and the worst member of a group. All members must be present."""
     group = _groups(stiffness)
-    lengths = _euler_lengths(stiffness)
+    columns = _columns(stiffness)
     while True:
         area = stiffness.design.area
-        ratios = _largest(group, _strength_ratios(StaticResponse(stiffness), lengths))[group]
+        ratios = _largest(group, _strength_ratios(StaticResponse(stiffness), columns))[group]
         stiffness = stiffness.resized(np.clip(area * ratios**exponent, *bounds))
         yield stiffness.design.area
 
@@ -31,14 +31,14 @@ def optimality_criteria(stiffness: Stiffness, bounds: tuple[float, float]) -> It
 
     Stresses act as least areas, by the rule of fully stressed design.
     """
-    group, lengths = _groups(stiffness), _euler_lengths(stiffness)
+    group, columns = _groups(stiffness), _columns(stiffness)
     member = sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group)))
     reach, last = np.ones(member.shape[1]), np.zeros(member.shape[1])
     while True:
         response, area = StaticResponse(stiffness), stiffness.design.area
         size, volume = _largest(group, area), (area * stiffness.design.truss.lengths) @ member
         ratios, slopes = _stiffness_ratios(response)
-        needed = np.maximum(_largest(group, _strength_ratios(response, lengths)), 1 / (1 + reach))
+        needed = np.maximum(_largest(group, _strength_ratios(response, columns)), 1 / (1 + reach))
         least, most = (
             np.clip(end, bounds[0] / size, bounds[1] / size) for end in (needed, np.maximum(needed, 1 + reach))
         )
@@ -80,22 +80,20 @@ def _stiffness_ratios(response: StaticResponse) -> tuple[Floats, Floats]:
     return np.concatenate(ratios), np.vstack(slopes)
 
 
-def _strength_ratios(response: StaticResponse, lengths: Floats) -> Floats:
+def _strength_ratios(response: StaticResponse, columns: Columns | None) -> Floats:
     """The factor on each member's area at which it would just bear its present forces."""
     problem, stresses = response.stiffness.problem, response.stresses
     tension, compression = problem.stress_limits(response.stiffness.design.truss)
     ratios: Floats = np.maximum(stresses / tension, -stresses / compression).max(axis=0)
-    if euler := problem.limits.euler:
-        pushed = np.maximum(-stresses.min(axis=0), 0.0) / euler.stress(
-            problem.material.E or 1.0, response.area, lengths
-        )
+    if columns and (euler := problem.limits.euler):
+        force = columns.greatest(np.maximum(-stresses.min(axis=0), 0.0) * response.area)
+        pushed = force / response.area / euler.stress(problem.material.E or 1.0, response.area, columns.length)
         ratios = np.maximum(ratios, np.sqrt(pushed) if euler.inertia else pushed)
     return ratios
 
 
-def _euler_lengths(stiffness: Stiffness) -> Floats:
-    problem, design = stiffness.problem, stiffness.design
-    return buckling_lengths(problem, design) if problem.limits.euler else design.truss.lengths
+def _columns(stiffness: Stiffness) -> Columns | None:
+    return columns_of(stiffness) if stiffness.problem.limits.euler else None
 
 
 def _groups(stiffness: Stiffness) -> Ints:

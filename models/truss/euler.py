@@ -36,6 +36,11 @@ class Columns:
         np.maximum.at(most, self.number, values)
         return most[self.number]
 
+    def where_greatest(self, values: Floats) -> Ints:
+        """For each member, the member of its column that has the greatest of `values`."""
+        order = np.lexsort((values, self.number))
+        return order[np.searchsorted(self.number[order], self.number, side="right") - 1]
+
 
 def buckling_lengths(problem: TrussProblem, design: TrussDesign) -> Floats:
     """Each member's own length, or that of its whole chain. Only the presence of members matters, not their areas."""
