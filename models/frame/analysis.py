@@ -1,11 +1,13 @@
 """The analysis of a given frame, by node and member id."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from kingpost.models.check import Check
 from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.equilibrium import Equilibrium
@@ -39,6 +41,20 @@ class FrameAnalysis:
         """The least over the load cases, if every member has Zp and a yield stress."""
         return min((c.collapse_factor for c in self.cases.values() if c.collapse_factor is not None), default=None)
 
+    @cached_property
+    def check(self) -> Check:
+        """Every limit, under the loads. Given sections are judged as elastic if they can be, unless stated."""
+        problem, aim = self.problem, self.problem.design
+        if problem.maximizes:
+            yields = not self.design.lacking("Zp") and np.isfinite(problem.stress_limit).all()
+            stressed = all(case.forces for case in self.cases.values()) and not self.design.lacking("Z")
+            if yields and (aim.behaviour == "plastic" or aim.maximize or not stressed):
+                aim = replace(aim, maximize=None, minimize="moment", behaviour="plastic")
+            else:
+                aim = replace(aim, maximize=None, minimize="volume", behaviour="elastic")
+            problem = replace(problem, design=aim)
+        return problem.assess(self.design).check
+
     def to_dict(self) -> dict[str, Any]:
         def factor(owner: FrameCase | FrameAnalysis) -> dict[str, float]:
             return {} if owner.collapse_factor is None else {"collapse_factor": owner.collapse_factor}
@@ -47,7 +63,8 @@ class FrameAnalysis:
             names = ("displacements", "forces", "reactions")
             return {name: {str(key): row for key, row in getattr(case, name).items()} for name in names}
 
-        return {"cases": {str(name): tables(case) | factor(case) for name, case in self.cases.items()}, **factor(self)}
+        cases = {str(name): tables(case) | factor(case) for name, case in self.cases.items()}
+        return {"cases": cases, **factor(self), "check": {"passed": self.check.passed, **asdict(self.check)}}
 
 
 def analyze(problem: FrameProblem, design: FrameDesign | None = None, modes: int | None = None) -> FrameAnalysis:
