@@ -14,10 +14,6 @@ from kingpost.models.truss.matrices import equilibrium_matrix
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats
 
-# About 5 GB at either limit.
-MOST_MEMBERS = 12_000
-MOST_DOFS = 6_000
-
 
 @dataclass(frozen=True, eq=False)
 class VibratingTruss:
@@ -32,13 +28,6 @@ class VibratingTruss:
     @classmethod
     def of(cls, problem: TrussProblem) -> Self:
         """Scale so that a bar of unit size across the whole truss just carries the masses at λ = 1."""
-        members, dofs = problem.structure.member_count, problem.fixed.size
-        if members > MOST_MEMBERS or dofs > MOST_DOFS:
-            raise InputError(
-                f"{members:,} members and {dofs:,} displacements are too many for the dense matrices of frequency "
-                f"design, which takes up to {MOST_MEMBERS:,} and {MOST_DOFS:,}; use fewer nodes or candidates",
-                "members",
-            )
         truss, modulus, density = problem.truss, problem.material.E or 0.0, problem.material.density or 0.0
         least, greatest = problem.area_bounds
         floor = 0.0 if problem.design.removable else least
