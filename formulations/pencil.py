@@ -12,6 +12,7 @@ from kingpost.models.values import Floats
 
 # Added to a unit diagonal, so that a semidefinite matrix survives Cholesky's round-off.
 ROUND_OFF = 1e-13
+_MOST_PRODUCTS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +89,16 @@ class Pencil:
     def coefficients(self, weights: sp.csr_array, basis: Floats | None = None) -> sp.csc_array:
         """Column i is vec(Aᵢ), or vec(Vᵀ Aᵢ V) for a basis V, where Aᵢ = Σ w f fᵀ over column i of `weights`."""
         shapes = sp.csc_array(self.shapes if basis is None else (self.shapes.T @ basis).T)
-        terms = sp.csc_array(weights)
-        columns = []
-        for start, end in zip(terms.indptr[:-1], terms.indptr[1:], strict=True):
-            own = shapes[:, terms.indices[start:end]]
-            matrix = own @ sp.diags_array(terms.data[start:end]) @ own.T
-            columns.append(sp.coo_array(matrix).reshape((shapes.shape[0] ** 2, 1)))
-        return sp.csc_array(sp.hstack(columns))
+        dofs, counts, terms = shapes.shape[0], np.diff(shapes.indptr), sp.csr_array(weights)
+        total = sp.csc_array((dofs**2, terms.shape[1]))
+        # The entries of vec(f fᵀ) are the products of pairs of entries of f. Terms with equally many go together.
+        for count in np.unique(counts[counts > 0]).tolist():
+            alike = np.flatnonzero((counts == count) & (np.diff(terms.indptr) > 0))
+            for chosen in np.array_split(alike, 1 + len(alike) * count**2 // _MOST_PRODUCTS):
+                entries = shapes.indptr[chosen, None] + np.arange(count)
+                rows, values = shapes.indices[entries].astype(np.int64), shapes.data[entries]
+                places = (rows[:, :, None] * dofs + rows[:, None]).ravel()
+                products = (values[:, :, None] * values[:, None]).ravel()
+                starts = np.arange(len(chosen) + 1) * count**2
+                total += sp.csc_array((products, places, starts), shape=(dofs**2, len(chosen))) @ terms[chosen].tocsc()
+        return total

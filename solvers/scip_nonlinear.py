@@ -48,6 +48,8 @@ def model_in_scip(model: Model, run: Run, cutoff: float = math.inf) -> tuple[Com
         zip(compiled.variables, zip(scip.columns, compiled.column_unit.tolist(), strict=True), strict=True)
     )
     for row in curved:
+        if run.stopped:  # Without the other rows it is a relaxation, so what SCIP proves of it still holds.
+            break
         try:
             _add(scip, row, columns)
         except KeyError:

@@ -44,8 +44,8 @@ class NewtonSteps(Stepper):
         self._hessian = convex * scale * scale[:, None]
 
     def step(self, local: LocalModel, rows: Ints, right: Floats, penalty: float) -> Step:
-        jacobian = local.jacobian(rows)
-        move, multipliers = elastic_step(self._hessian, local.cost, jacobian, right, local.box(self.radius), penalty)
+        jacobian, box = local.jacobian(rows), local.box(self.radius)
+        move, multipliers = elastic_step(self._hessian, local.cost, jacobian, right, box, penalty, self.run)
         return Step(move, jacobian @ move, multipliers)
 
     def learn(self, move: Floats, length: float) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dpotrf, dpotrs
 
+from kingpost.models.run import Run
 from kingpost.models.values import Floats
 
 _ITERATIONS = 60
@@ -11,7 +12,7 @@ _GAP = 1e-11
 
 
 def elastic_step(
-    hessian: Floats, cost: Floats, matrix: Floats, right: Floats, box: tuple[Floats, Floats], penalty: float
+    hessian: Floats, cost: Floats, matrix: Floats, right: Floats, box: tuple[Floats, Floats], penalty: float, run: Run
 ) -> tuple[Floats, Floats]:
     """The d in the box with least cost·d + ½ dᵀHd + penalty Σ max(matrix d − right, 0), and the rows' multipliers."""
     lower, upper = box
@@ -39,7 +40,7 @@ def elastic_step(
     left = 1.0
     for _ in range(_ITERATIONS):
         gap = slack @ price
-        if gap < _GAP and left < 1e-9:
+        if (gap < _GAP and left < 1e-9) or run.stopped:
             break
         unbalanced = cost + hessian @ d + price[:rows] @ matrix - price[low] + price[high]
         spread, unmet = slack / price, slack[:rows] + matrix @ d - slack[over] - right
