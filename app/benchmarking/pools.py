@@ -1,8 +1,10 @@
 """Where jobs are supervised: by threads of this process, or by the workers of a Dask scheduler."""
 
+import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -53,7 +55,7 @@ def _on_cluster(jobs: Sequence[Job], finished: Finished, address: str) -> None:
     except (OSError, ValueError) as error:
         cure = "start one with `dask scheduler`, and give the address that it prints"
         raise InputError(f"no scheduler answers at {address} ({error}); {cure}", "scheduler") from None
-    with client:
+    with _quiet_client(), client:
         futures = client.map(_on_worker, jobs, pure=False)
         places = {future.key: place for place, future in enumerate(futures)}
         for future in distributed.as_completed(futures, loop=client.loop):
@@ -66,6 +68,21 @@ def _on_cluster(jobs: Sequence[Job], finished: Finished, address: str) -> None:
                 raise InputError(f"the cluster failed ({error!r:.200}); {cure}", "scheduler") from None
             finished(places[future.key], ending)
             future.release()
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs a traceback when it loses its scheduler, of which our one message says enough."""
+
+    def without_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(without_traceback)
+    try:
+        yield
+    finally:
+        logger.removeFilter(without_traceback)
 
 
 def _on_worker(job: Job) -> Ending:

@@ -79,7 +79,7 @@ def _draw(title: str, panels: Mapping[str, Curves], across: str, up: str, start:
 
 def _steps(axes: Any, curves: Curves, looks: Mapping[str, dict[str, Any]], start: float | None) -> None:
     finite = [value for values in curves.values() for value in values if value < math.inf] or [1.0]
-    left = start or min(finite) / 1.5
+    left = start or min(min(finite) / 1.5, max(finite) / 5)
     right = max(1.5 * max(finite), 2 * left)
     for name, values in curves.items():
         reached = sorted(value for value in values if value < math.inf)
