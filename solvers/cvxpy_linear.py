@@ -26,6 +26,8 @@ STATUS: dict[str, Stop] = {
 }
 # At their own tolerances these stop too early for a design to pass the check.
 _DEFAULTS: dict[str, dict[str, Any]] = {
+    # faer, its own choice for larger models, is several times slower on these.
+    "clarabel": {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10, "direct_solve_method": "qdldl"},
     "scs": {"eps_abs": 1e-8, "eps_rel": 1e-8},
     "osqp": {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000},
 }
