@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kingpost.models.discrete import Sizing, sizing_of
+from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats, Ints
 
@@ -59,7 +60,11 @@ class Search:
         blocks = []
         for start in range(0, len(sections), self.sizing.batch):
             self.poll()
-            blocks.append(self.sizing.ratios(sections[start : start + self.sizing.batch]))
+            try:
+                blocks.append(self.sizing.ratios(sections[start : start + self.sizing.batch]))
+            except np.linalg.LinAlgError:
+                cause = "has sections so unequal that rounding error hides the stiffness of the smallest"
+                raise InputError(f"{cause}; remove the extremes", "design.catalogue") from None
             self.analyses += len(blocks[-1])
         return np.vstack(blocks)
 

@@ -117,6 +117,11 @@ def count(value: object, key: str, least: int = 0) -> int:
     return int(value) if isinstance(value, int) else int(result)
 
 
+def require_at_most(size: int, most: int, what: str, key: str) -> None:
+    if size > most:
+        raise InputError(f"has {size:,} {what}, over the limit of {most:,}; use fewer", key)
+
+
 def flag(value: object, key: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"expected true or false, got {value!r:.60}", key)

@@ -62,7 +62,7 @@ class Method:
         return None
 
     def _sizes(self, problem: Any) -> Iterator[tuple[int, int, str]]:
-        from kingpost.models.truss.ground import MOST_LISTED_MEMBERS
+        from kingpost.models.truss.structure import MOST_LISTED_MEMBERS
 
         if self.name in _MEMBER_ADDING:
             return

@@ -17,7 +17,7 @@ from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits, MemberLoad
 from kingpost.models.frame.spans import Loading, Spans
 from kingpost.models.frame.tables import Choices, Movements, by_member, fixed_freedoms, nodes_of
 from kingpost.models.truss.parts import Design, Limits, Material, plain
-from kingpost.models.truss.structure import Truss
+from kingpost.models.truss.structure import MOST_NODE_CASES, Truss
 from kingpost.models.values import (
     Bools,
     Floats,
@@ -30,6 +30,7 @@ from kingpost.models.values import (
     number,
     part,
     read_only,
+    require_at_most,
     sequence,
     settle,
     vector,
@@ -85,6 +86,7 @@ class FrameProblem:
         )
         if self.gravity and self.material.density is None:
             raise InputError("has nothing to pull on; give material.density", "gravity")
+        require_at_most(len(self.cases) * len(self.structure.coordinates), MOST_NODE_CASES, "cases × nodes", "loads")
         # Resolving every name now puts a mistake's error where the problem is built.
         for name in ("fixed", "hinged", "loading", "stress_limit", "movements", "offers", "choices", "given_design"):
             getattr(self, name)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kingpost.models.errors import InputError
-from kingpost.models.membrane.mesh import Mesh
+from kingpost.models.membrane.mesh import MOST_VERTICES, Mesh
 from kingpost.models.values import Floats, count, number, positive, sequence, settle
-
-MOST_VERTICES = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from kingpost.models.errors import InputError
-from kingpost.models.values import LARGEST, Bools, Floats, Ints, read_only, settle
+from kingpost.models.values import LARGEST, Bools, Floats, Ints, read_only, require_at_most, settle
 
 # A triangle lower than this share of its longest side has no usable angles.
 SLIVER = 1e-8
+MOST_VERTICES = 2_000_000
 _KEY = "surface.mesh"
 
 
@@ -29,6 +30,8 @@ class Mesh:
 
     def __post_init__(self) -> None:
         vertices, corners = triples(self.vertices, f"{_KEY}.vertices"), triples(self.triangles, f"{_KEY}.triangles")
+        require_at_most(len(vertices), MOST_VERTICES, "vertices", _KEY)
+        require_at_most(len(corners), 2 * MOST_VERTICES, "triangles", _KEY)
         if (wrong := (corners % 1 != 0) | (corners < 0) | (corners >= len(vertices))).any():
             raise InputError(
                 f"triangle {np.argwhere(wrong)[0, 0]} names vertex {corners[wrong][0]:g}; "

@@ -11,8 +11,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay, KDTree
 
 from kingpost.models.errors import InputError
-from kingpost.models.membrane.generators import MOST_VERTICES
-from kingpost.models.membrane.mesh import Mesh, point_text, triples
+from kingpost.models.membrane.mesh import MOST_VERTICES, Mesh, point_text, triples
 from kingpost.models.membrane.symmetry import plane_of
 from kingpost.models.values import Bools, Floats, Ints, positive, settle
 

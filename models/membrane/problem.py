@@ -125,6 +125,10 @@ class MembraneProblem:
         if self.design.target != "given" and not self.basis.shape[1]:
             cure = "check surface.move and surface.symmetry" if self.mesh.interior.size else "refine the mesh"
             raise InputError(f"has no vertex off the boundary that can move; {cure}", "surface")
+        if self.design.prestress:
+            from kingpost.models.membrane.pattern_panels import discs
+
+            discs(self)
 
     def assess(self, design: MembraneDesign) -> Assessment:
         """The objective and the independent check of a design."""

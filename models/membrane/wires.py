@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kingpost.models.errors import InputError
-from kingpost.models.membrane.generators import MOST_VERTICES
-from kingpost.models.membrane.mesh import Mesh
+from kingpost.models.membrane.mesh import MOST_VERTICES, Mesh
 from kingpost.models.values import Floats, Ints, count, positive, sequence, settle
 
 

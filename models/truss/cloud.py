@@ -9,7 +9,7 @@ import numpy as np
 
 from kingpost.models.errors import InputError
 from kingpost.models.truss.domain import Domain
-from kingpost.models.truss.ground import CHUNK, MOST_NODES, Ground, in_box
+from kingpost.models.truss.ground import CHUNK, Ground, in_box
 from kingpost.models.truss.polygons import TOUCHING
 from kingpost.models.truss.structure import SHORTEST_MEMBER, find_pairs, read_nodes
 from kingpost.models.values import Bools, Floats, Id, Ints, read_only, settle
@@ -43,8 +43,6 @@ class NodeCloud(Ground):
     def __post_init__(self) -> None:
         settle(self, nodes=read_nodes(self.nodes))
         self._read_rule(("all", "overlapping"))
-        if len(self.nodes) > MOST_NODES:
-            raise InputError(f"has {len(self.nodes):,} nodes, over the limit of {MOST_NODES:,}; use fewer", "nodes")
         if len(self.node_ids) < 2:
             raise InputError("leaves fewer than two nodes; add nodes inside", "outline" if self.outline else "holes")
         gaps, nearest = self._tree.query(self.coordinates, k=2)

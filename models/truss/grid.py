@@ -11,8 +11,9 @@ import numpy as np
 from kingpost.models.errors import InputError
 from kingpost.models.selectors import SELECTOR_TOLERANCE
 from kingpost.models.truss.domain import Domain
-from kingpost.models.truss.ground import MOST_NODES, Ground, in_box
+from kingpost.models.truss.ground import Ground, in_box
 from kingpost.models.truss.polygons import read_polygon, spelt
+from kingpost.models.truss.structure import MOST_NODES
 from kingpost.models.values import Bools, Floats, Id, Ints, count, positive, read_only, sequence, settle, vector
 
 # Beyond this, counting the candidates of a grid that is refused anyway would take a noticeable time.

@@ -11,12 +11,10 @@ import numpy as np
 from kingpost.models.errors import InputError
 from kingpost.models.truss.domain import Domain
 from kingpost.models.truss.polygons import TOUCHING, read_polygon
-from kingpost.models.truss.structure import Truss
+from kingpost.models.truss.structure import MOST_LISTED_MEMBERS, Truss
 from kingpost.models.values import Bools, Floats, Id, Ints, as_id, keyword, positive, read_only, sequence, settle
 
-MOST_NODES = 250_000
 MOST_CANDIDATES = 50_000_000
-MOST_LISTED_MEMBERS = 2_000_000
 CHUNK = 500_000
 
 

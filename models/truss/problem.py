@@ -19,7 +19,7 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.grid import Grid
 from kingpost.models.truss.parts import Bounds, Design, Limits, Material, Rules, plain
 from kingpost.models.truss.shape import Shape
-from kingpost.models.truss.structure import Truss
+from kingpost.models.truss.structure import MOST_NODE_CASES, Truss
 from kingpost.models.truss.wellposed import require_something_to_optimise, require_well_posed
 from kingpost.models.values import (
     Bools,
@@ -34,6 +34,7 @@ from kingpost.models.values import (
     non_negative,
     part,
     read_only,
+    require_at_most,
     sequence,
     settle,
     vector,
@@ -92,6 +93,7 @@ class TrussProblem:
             gravity=None if self.gravity is None else vector(self.gravity, "gravity", self.dimension),
             mass_matrix=keyword(self.mass_matrix, "mass_matrix", ("consistent", "lumped")),
         )
+        require_at_most(len(self.cases) * len(self.structure.coordinates), MOST_NODE_CASES, "cases × nodes", "loads")
         # Resolving every selector now puts a mistake's error where the problem is built.
         resolved = ("fixed", "load", "nodal_mass", "displacement_limit", "degree_bounds", "_own_stress_limits")
         for name in (*resolved, "shape_space"):

@@ -1,6 +1,6 @@
 """The geometry of a truss: nodes, members and groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from kingpost.models.values import (
     by_id,
     mapping,
     read_only,
+    require_at_most,
     sequence,
     settle,
     vector,
@@ -24,6 +25,10 @@ from kingpost.models.values import (
 
 # Relative to the size of the structure.
 SHORTEST_MEMBER = 1e-9
+MOST_NODES = 250_000
+MOST_LISTED_MEMBERS = 2_000_000
+# Loads and responses are dense arrays, with an entry for each load case at each node.
+MOST_NODE_CASES = 10_000_000
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -48,6 +53,8 @@ class Truss:
             raise InputError(f"has zero length: nodes {start} and {end} coincide; move one", f"members.{name}")
 
     def _read_members(self, members: object) -> IdMap[tuple[Id, Id]]:
+        if isinstance(members, Sized) and getattr(members, "ndim", 1):
+            require_at_most(len(members), MOST_LISTED_MEMBERS, "members", "members")
         seen: dict[frozenset[Id], Id] = {}
         table = {}
         for name, row in by_id(members, "members").items():
@@ -175,6 +182,8 @@ def find_pairs(listed: Ints, wanted: Ints) -> Ints:
 
 def read_nodes(nodes: object) -> IdMap[tuple[float, ...]]:
     """Coordinates by id, all of one dimension."""
+    if isinstance(nodes, Sized) and getattr(nodes, "ndim", 1):
+        require_at_most(len(nodes), MOST_NODES, "nodes", "nodes")
     table: dict[Id, tuple[float, ...]] = {}
     dimension = None
     for name, point in by_id(nodes, "nodes").items():
