@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from kingpost.files.export import export as export
     from kingpost.files.meshes import read_mesh as read_mesh
     from kingpost.files.problems import load as load
+    from kingpost.files.reading import InputWarning as InputWarning
     from kingpost.files.results import load_result as load_result
     from kingpost.files.saving import save as save
-    from kingpost.files.tables import load_catalogue as load_catalogue
+    from kingpost.files.sources import load_catalogue as load_catalogue
     from kingpost.formulations.formulation import Formulation as Formulation
     from kingpost.methods.method import Method as Method
     from kingpost.methods.table import list_methods as list_methods
@@ -70,9 +71,10 @@ _EXPORTS = {
     "files.export": ("export",),
     "files.meshes": ("read_mesh",),
     "files.problems": ("load",),
+    "files.reading": ("InputWarning",),
     "files.results": ("load_result",),
     "files.saving": ("save",),
-    "files.tables": ("load_catalogue",),
+    "files.sources": ("load_catalogue",),
     "formulations.formulation": ("Formulation",),
     "methods.method": ("Method",),
     "methods.table": ("list_methods", "register_method"),

@@ -1,6 +1,7 @@
 """`kingpost analyze`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,9 +39,9 @@ def analyze(
         require_outputs(path, {"--out": out, "--plot": plot})
         if out is not None and out.lower().endswith(".toml"):
             raise InputError("an analysis is saved as JSON; end the name with .json", "--out", out)
-        if plot is not None:
-            require_picture_path(plot)
         problem, item = _open(path)
+        if plot is not None:
+            require_picture_path(plot, problem.kind)
         document = {"format": FORMAT, "kind": problem.kind, "title": problem.title, "units": problem.units}
         try:
             document |= kingpost.analyze(item, modes=modes).to_dict()
@@ -51,20 +52,30 @@ def analyze(
     _deliver(document, as_json, out)
     if plot is not None:
         with naming(path), stdout_reserved():
-            kingpost.plot(item, plot)
+            kingpost.plot(item if item is problem else _relabelled(item), plot)
     raise typer.Exit(DESIGN if document.get("check", {}).get("passed", True) else NO_DESIGN)
 
 
 def _open(path: Path) -> tuple[Any, Any]:
     """The problem, and what the file holds: that problem, or a result."""
-    from kingpost.files.problems import problem_from_dict
+    from kingpost.files.problems import holds_result, problem_from_dict
 
     document = read_document(path)
-    if "status" in document and "problem" in document:
+    if holds_result(document):
         result = kingpost.load_result(path)
         return result.problem, result
-    problem = problem_from_dict(document)
+    problem = problem_from_dict(document, path.parent)
     return problem, problem
+
+
+def _relabelled(result: Any) -> Any:
+    """The stored design, pass or fail, under the status that it earns now."""
+    from kingpost.files.rechecking import rechecked
+
+    if (fresh := rechecked(result)).design is not None:
+        return fresh
+    check = replace(fresh.check, warnings=fresh.check.faults)
+    return replace(fresh, design=result.design, objective=result.problem.assess(result.design).objective, check=check)
 
 
 def _deliver(document: dict[str, Any], as_json: bool, out: str | None) -> None:

@@ -32,9 +32,9 @@ def problem_path(name: str) -> Path:
     return Path(name)
 
 
-def require_outputs(source: Path, outputs: Mapping[str, str | None]) -> None:
+def require_outputs(source: Path, outputs: Mapping[str, str | None], role: str = "the problem file") -> None:
     """Raise unless every output, given by its flag, can be written and is a file of its own."""
-    taken = {"the problem file": str(source)}
+    taken = {role: str(source)}
     for flag, path in outputs.items():
         if path is None:
             continue

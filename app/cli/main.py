@@ -1,6 +1,8 @@
 """The list of commands, and the exit status. Commands import what they need only when they run."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Annotated, Any
 
@@ -9,23 +11,28 @@ import typer
 import kingpost
 from kingpost.cli.analyze import analyze
 from kingpost.cli.bench import bench
+from kingpost.cli.check import check
 from kingpost.cli.examples import examples
 from kingpost.cli.explain import explain
 from kingpost.cli.export import export
 from kingpost.cli.methods import methods
+from kingpost.cli.schema import schema
 from kingpost.cli.solve import solve
 from kingpost.cli.status import BAD_INPUT, INTERRUPTED, NO_DESIGN
 from kingpost.cli.terminal import note, show
+from kingpost.files.reading import InputWarning
 from kingpost.models.errors import InputError
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     solve,
     analyze,
+    check,
     explain,
     export,
     methods,
     bench,
     examples,
+    schema,
 )
 
 
@@ -61,11 +68,28 @@ def _kingpost(
     """
 
 
+@contextmanager
+def _noting_remarks() -> Iterator[None]:
+    """Show what the readers remark on as one plain line each."""
+    usual = warnings.showwarning
+
+    def shown(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            note(f"note: {message}", "yellow")
+        else:
+            usual(message, category, *rest, **more)
+
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        warnings.showwarning = shown
+        yield
+
+
 def _without_traceback(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with _noting_remarks():
+                command(**arguments)
         except InputError as error:
             note(f"error: {error}", "red")
             raise typer.Exit(BAD_INPUT) from None

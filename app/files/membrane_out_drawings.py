@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-from kingpost.files.membrane_out_layout import MILLIMETRES, drawing
+from kingpost.files.members_out import dxf_literal
+from kingpost.files.membrane_out_layout import drawing
+from kingpost.files.units import DXF_UNITS, MILLIMETRES
 from kingpost.files.writing import atomic, write_text
 from kingpost.models.result import Result
 from kingpost.models.values import Floats
 from kingpost.plots import style
 
-# The codes of $INSUNITS, and each layer's colour number.
-_DXF_UNITS = {None: 0, "in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}
+# Each layer's colour number.
 _LAYERS = {"CUT": 7, "SEW": 5, "MARKS": 1, "TEXT": 8}
 # SVG sizes a font by its em, and DXF by its capitals.
 _EM = 1.35
@@ -23,7 +24,7 @@ def write_dxf(result: Result, path: str | Path) -> None:
     from ezdxf.filemanagement import new
 
     sheet = drawing(result.problem, result.design.patterns)  # type: ignore[arg-type]
-    document: Any = new("R2010", units=_DXF_UNITS[sheet.unit])
+    document: Any = new("R2010", units=DXF_UNITS[sheet.unit])
     space = document.modelspace()
     for name, colour in _LAYERS.items():
         document.layers.add(name, color=colour)
@@ -31,18 +32,12 @@ def write_dxf(result: Result, path: str | Path) -> None:
         for line in lines:
             space.add_lwpolyline(line.tolist(), format="xy", close=layer != "MARKS", dxfattribs={"layer": layer})
     for words in sheet.words:
-        text = space.add_text(_literal(words.text), height=words.height, dxfattribs={"layer": "TEXT"})
+        text = space.add_text(dxf_literal(words.text), height=words.height, dxfattribs={"layer": "TEXT"})
         text.set_placement(words.place.tolist(), align=TextEntityAlignment["CENTER" if words.centred else "LEFT"])
     space.reset_extents((0, 0, 0), (*sheet.size.tolist(), 0))
     document.set_modelspace_vport(float(sheet.size.max()), (sheet.size / 2).tolist())
     with atomic(path) as temporary:
         document.saveas(temporary)
-
-
-def _literal(text: str) -> str:
-    """CAD programs read %%, %<, ^ and a backslash as the start of a code."""
-    text = text.replace("\\", "\\U+005C").replace("^", "^ ")
-    return text.replace("%", "%%%") if "%%" in text or "%<" in text else text
 
 
 def write_svg(result: Result, path: str | Path) -> None:

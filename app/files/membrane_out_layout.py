@@ -1,10 +1,10 @@
 """The drawing of a membrane's panels, as lines and words at full size, for any file format."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from kingpost.files.units import length_unit
 from kingpost.models.membrane.pattern_outline import laid_out, outlines, roomiest, widened
 from kingpost.models.membrane.pattern_panels import Seam, seams, sides
 from kingpost.models.membrane.patterns import Patterns
@@ -12,16 +12,6 @@ from kingpost.models.membrane.problem import MembraneProblem
 from kingpost.models.values import Floats
 from kingpost.plots.style import number, shortened
 
-MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
-_SPELT = {
-    "millimetre": "mm",
-    "centimetre": "cm",
-    "metre": "m",
-    "inch": "in",
-    "inches": "in",
-    "foot": "ft",
-    "feet": "ft",
-}
 # Match marks divide each seam into this many parts.
 _PARTS = 6
 # The width of a character, at most, in text heights.
@@ -48,13 +38,6 @@ class Drawing:
     sew: list[Floats] = field(default_factory=list)
     marks: list[Floats] = field(default_factory=list)
     words: list[Words] = field(default_factory=list)
-
-
-def length_unit(units: str) -> str | None:
-    """The one length unit that stands by itself in a text such as "m, MPa" or "kN/m, mm"."""
-    words = (re.sub(r"met(er|re)s?$", "metre", word) for word in re.split(r"[\s,;()-]+", units.lower()))
-    found = {_SPELT.get(word, word) for word in words} & set(MILLIMETRES)
-    return found.pop() if len(found) == 1 else None
 
 
 def drawing(problem: MembraneProblem, patterns: Patterns) -> Drawing:

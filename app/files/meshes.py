@@ -1,14 +1,15 @@
 """Meshes from OBJ, PLY, STL and OFF files."""
 
+import codecs
 import io
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from kingpost.files.decoding import decoded
 from kingpost.files.reading import naming, read_bytes
 from kingpost.models.errors import InputError, listing
 from kingpost.models.membrane.mesh import Mesh, components, triples
@@ -17,14 +18,7 @@ from kingpost.models.values import Floats, Ints
 FORMATS = (".obj", ".ply", ".stl", ".off")
 # Of the mesh's size: room for coordinates kept in single precision.
 _SAME_POINT = 3e-7
-
-
-def with_mesh(surface: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """A problem file's surface table, with the mesh that it names read from its place relative to `folder`."""
-    return {
-        key: read_mesh(folder / value).to_dict() if key.strip().lower() == "mesh" and isinstance(value, str) else value
-        for key, value in surface.items()
-    }
+_HIGH_BYTES = bytes(range(128)) + b"?" * 128
 
 
 def read_mesh(path: str | Path) -> Mesh:
@@ -40,6 +34,7 @@ def read_mesh(path: str | Path) -> Mesh:
 def _parsed(content: bytes, form: str) -> tuple[Floats, Ints]:
     import trimesh
 
+    content = _as_ascii(content, form)
     if form in ("obj", "off"):
         content = _geometry_only(content, form)
     try:
@@ -59,9 +54,19 @@ def _parsed(content: bytes, form: str) -> tuple[Floats, Ints]:
     return vertices, triangles
 
 
+def _as_ascii(content: bytes, form: str) -> bytes:
+    """A text mesh without its byte-order mark, and with plain line ends. A binary one is left alone."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or (form in ("obj", "off") and 0 in content[:2]):
+        content = decoded(content)[0].encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\0" in content or b"format binary" in content[:100]:
+        return content
+    return b"\n".join(content.strip().splitlines()).translate(_HIGH_BYTES) + b"\n"
+
+
 def _geometry_only(content: bytes, form: str) -> bytes:
     """Names and comments may be in any encoding, and materials would have the faces regrouped."""
-    lines = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\\\n", b" ").splitlines()
+    lines = content.replace(b"\\\n", b" ").splitlines()
     rows = [words for line in lines if (words := line.partition(b"#")[0].split())]
     if form == "obj":
         kept, count = [], 0

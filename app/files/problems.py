@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from kingpost.files.reading import FORMAT, naming, read_document, require_known_format
-from kingpost.files.tables import with_tables
+from kingpost.files.sources import with_sources
 from kingpost.models.errors import InputError
 from kingpost.models.problem import Problem
 from kingpost.models.values import keyword
@@ -20,21 +20,25 @@ KINDS = {
 
 
 def load(path: str | Path) -> Any:
-    """Read a problem file."""
+    """Read a problem file, with the tables, drawings and meshes that it names."""
     with naming(Path(path)):
         document = read_document(Path(path))
-        if "status" in document and "problem" in document:
-            raise InputError("holds a result, not a problem; open it with kingpost.load_result")
-        for key, table in document.items():
-            if key.strip().lower() == "surface" and isinstance(table, dict):
-                document[key] = resolve_name("kingpost.files.meshes:with_mesh")(table, Path(path).parent)
-        return problem_from_dict(with_tables(document, Path(path).parent))
+        if holds_result(document):
+            raise InputError("holds a result, not a problem; open it with `kingpost check` or kingpost.load_result")
+        return problem_from_dict(document, Path(path).parent)
 
 
-def problem_from_dict(document: Mapping[str, Any]) -> Any:
-    head = {key.strip().lower(): value for key, value in document.items()}
+def holds_result(document: Mapping[str, Any]) -> bool:
+    return "status" in document and "problem" in document
+
+
+def problem_from_dict(document: Mapping[str, Any], folder: Path | None = None) -> Any:
+    """With no `folder` to look in, the document must stand alone."""
+    head = {key.strip().lower(): value for key, value in document.items() if value is not None}
     require_known_format(head.get("format", FORMAT))
     kind = keyword(head.get("kind", "truss"), "kind", KINDS)
+    if folder is not None:
+        document = with_sources(document, folder)
     return resolve_name(KINDS[kind]).read({key: value for key, value in document.items() if key != "$schema"}).problem()
 
 

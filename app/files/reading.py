@@ -1,24 +1,32 @@
 """The one place where a file becomes text, and text becomes tables."""
 
-import codecs
 import json
+import re
 import tomllib
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from kingpost.files.decoding import decoded
 from kingpost.models.errors import InputError
 
 FORMAT = 1
 MOST_BYTES = 256 * 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MOST_LEVELS = 32
+_TOO_DEEP = f"is nested too deeply: the limit is {MOST_LEVELS} levels, and no Kingpost file needs more"
+# The TOML parser takes quadratic time over a long dotted key.
+_DEEP_KEY = re.compile(rf"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{8 * MOST_LEVELS}}}""")
+
+
+class InputWarning(UserWarning):
+    """A file was read, but in a way that its author should know of."""
+
+
+def remark(path: Path, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
 
 
 @contextmanager
@@ -35,24 +43,22 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1) if not path.is_file() or path.stat().st_size <= MOST_BYTES else None
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path", file=str(path)) from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot be read ({getattr(error, 'strerror', error)}); check the path", file=str(path)
+        ) from None
     if content is None or len(content) > MOST_BYTES:
         raise InputError(f"is over the limit of {MOST_BYTES // 2**20} MiB for a file", file=str(path))
     return content
 
 
-def read_text(path: Path) -> str:
-    content = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not Unicode text; save the file as UTF-8", file=str(path)) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+def read_text(path: Path, encoding: str | None = None) -> str:
+    with naming(path):
+        text, inferred = decoded(read_bytes(path), encoding)
+    if inferred:
+        remark(path, f"read as {inferred}; if names look wrong, give encoding in the problem file")
+    # Old DOS programs end a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -62,6 +68,10 @@ def read_document(path: Path) -> dict[str, Any]:
     with naming(path):
         if not text.strip():
             raise InputError("is empty; `kingpost examples DIR` copies out files to start from")
+        if suffix in (".csv", ".dxf"):
+            raise InputError(f'is not a problem file; name it inside one, as members = "{path.name}"')
+        if not is_json and _DEEP_KEY.search(text):
+            raise InputError(_TOO_DEEP)
         try:
             document = _json(text) if is_json else tomllib.loads(text)
         except InputError:
@@ -69,10 +79,20 @@ def read_document(path: Path) -> dict[str, Any]:
         except ValueError as error:
             raise InputError(f"is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
         except RecursionError:
-            raise InputError("is nested too deeply to be a Kingpost file") from None
+            raise InputError(_TOO_DEEP) from None
         if not isinstance(document, dict):
             raise InputError("must hold one table of keys, as { ... }")
+        _require_shallow(document)
     return document
+
+
+def _require_shallow(document: dict[str, Any]) -> None:
+    level: list[Any] = [document]
+    for _ in range(MOST_LEVELS):
+        inside = (item.values() if type(item) is dict else item for item in level)
+        level = [item for items in inside for item in items if type(item) in (dict, list)]
+    if level:
+        raise InputError(_TOO_DEEP)
 
 
 def _json(text: str) -> Any:

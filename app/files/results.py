@@ -13,10 +13,12 @@ from kingpost.files.reading import FORMAT, naming, read_document, require_known_
 from kingpost.models.check import Check, Ratio
 from kingpost.models.errors import InputError
 from kingpost.models.result import Result, Status
-from kingpost.models.values import keyword
+from kingpost.models.values import count, keyword, number
 
 _HEAD = ("status", "termination", "objective", "bound", "gap")
 _RUN = ("method", "solver", "versions", "seconds", "seed", "interrupted", "metrics")
+_TYPES: dict[str, Any] = {"termination": str, "method": str, "solver": str | None, "interrupted": bool}
+_TYPES |= {"versions": dict, "seconds": dict, "metrics": dict, "duals": dict, "history": list}
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
@@ -64,14 +66,16 @@ def load_result(path: str | Path) -> Result:
         document = read_document(Path(path))
         require_known_format(document.get("format", FORMAT))
         if "status" not in document:
-            raise InputError("is not a result, as it has no status; open a problem with kingpost.load")
+            raise InputError(
+                "is not a result, as it has no status; open a problem with kingpost.load or `kingpost solve`"
+            )
         try:
             return _result_from_dict(document)
         except InputError:
             raise
         except KeyError as error:
             raise InputError("is missing, so the result is incomplete; solve again", str(error.args[0])) from None
-        except (TypeError, AttributeError, ValueError) as error:
+        except (TypeError, AttributeError, ValueError, OverflowError) as error:
             raise InputError(f"is not a result as Kingpost writes them ({error}); solve again") from None
 
 
@@ -80,16 +84,24 @@ def _result_from_dict(document: Mapping[str, Any]) -> Result:
     for key in ("objective", "bound", "gap"):
         if isinstance(document[key], bool) or not isinstance(document[key], int | float | None):
             raise InputError(f"expected a number or null, got {document[key]!r:.60}", key)
+    for key, kinds in _TYPES.items():
+        if not isinstance(document[key], kinds):
+            raise InputError(f"cannot be {document[key]!r:.60}; solve again", key)
+    if not all(isinstance(row, dict) for row in document["history"]):
+        raise InputError("must be a list of tables; solve again", "history")
     status = keyword(document["status"], "status", get_args(Status))
     ratios = {
-        name: Ratio(math.inf if worst["ratio"] is None else float(worst["ratio"]), worst["where"])
+        name: Ratio(math.inf if worst["ratio"] is None else float(worst["ratio"]), str(worst["where"]))
         for name, worst in check["ratios"].items()
     }
     plain: dict[str, Any] = {key: document[key] for key in (*_HEAD, *_RUN)} | {"status": status}
+    plain |= {key: float(plain[key]) for key in ("objective", "bound", "gap") if plain[key] is not None}
+    plain["seed"] = count(document["seed"], "seed")
+    plain["seconds"] = {name: number(value, f"seconds.{name}") for name, value in document["seconds"].items()}
     return Result(
         problem=problem,
         design=problem.design_from_dict(document) if status in ("optimal", "feasible") else None,
-        check=Check(ratios, tuple(check["failures"]), tuple(check["warnings"])),
+        check=Check(ratios, tuple(map(str, check["failures"])), tuple(map(str, check["warnings"]))),
         duals=document["duals"],
         history=tuple(document["history"]),
         **plain,

@@ -29,14 +29,29 @@ class _Format:
 
 
 _PATTERNS = ("cutting patterns", "design.prestress")
+_CAD = ("ezdxf", "cad")
 _FORMATS = {
-    ("membrane", ".dxf"): _Format("kingpost.files.membrane_out_drawings:write_dxf", _PATTERNS, ("ezdxf", "cad")),
+    ("truss", ".csv"): _Format("kingpost.files.members_out:write_schedule"),
+    ("truss", ".dxf"): _Format("kingpost.files.members_out:write_dxf", extra=_CAD),
+    ("frame", ".csv"): _Format("kingpost.files.members_out:write_schedule"),
+    ("frame", ".dxf"): _Format("kingpost.files.members_out:write_dxf", extra=_CAD),
+    ("membrane", ".dxf"): _Format("kingpost.files.membrane_out_drawings:write_dxf", _PATTERNS, _CAD),
     ("membrane", ".svg"): _Format("kingpost.files.membrane_out_drawings:write_svg", _PATTERNS),
     ("membrane", ".obj"): _Format("kingpost.files.membrane_out_surface:write_obj"),
     ("membrane", ".vtk"): _Format("kingpost.files.membrane_out_surface:write_vtk"),
 }
 # A name that promises one of these never gets JSON.
-_NOT_JSON = {suffix for _, suffix in _FORMATS} | {".csv", ".dwg", ".off", ".pdf", ".ply", ".png", ".stl", ".vtu"}
+_NOT_JSON = {suffix for _, suffix in _FORMATS} | {
+    ".dwg",
+    ".gif",
+    ".off",
+    ".pdf",
+    ".ply",
+    ".png",
+    ".stl",
+    ".vtu",
+    ".xlsx",
+}
 
 
 def require_savable(problem: Problem, path: str | Path) -> None:
@@ -58,6 +73,7 @@ def require_savable(problem: Problem, path: str | Path) -> None:
 def save(item: Problem | Result, path: str | Path) -> None:
     """Write a problem as .toml or .json, or a result as JSON. A failed write leaves the old file whole.
 
+    The result of a truss or a frame also gives a member schedule as .csv, and a drawing as .dxf.
     A membrane's result also gives its cutting patterns as .dxf or .svg, and its surface as .obj or .vtk.
     """
     if not isinstance(item, Result) and not hasattr(item, "features"):
@@ -89,4 +105,10 @@ def _toml(problem: Problem) -> str:
         entries = (line.removeprefix("    ").removesuffix(",") for line in found[1].split("\n")[:-1])
         return f" = [{', '.join(entries)}]"
 
-    return _LONG_LIST.sub(one_line, tomli_w.dumps(problem_to_dict(problem)))
+    document = problem_to_dict(problem)
+    text = _LONG_LIST.sub(one_line, tomli_w.dumps(document))
+    if "map" not in document:
+        return text
+    # Only the map: in other strings, a multi-line form would not keep a carriage return.
+    escaped, drawn = (tomli_w.dumps({"map": document["map"]}, multiline_strings=form) for form in (False, True))
+    return text.replace(f"\n{escaped}", f"\n{drawn}", 1)

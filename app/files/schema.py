@@ -1,7 +1,7 @@
 """The shape of problem files. Values are judged by the data classes, which Python users meet too."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
@@ -58,7 +58,7 @@ class Table(BaseModel):
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
         """The keys that the file has, as plain dicts and lists."""
-        return self.model_dump(exclude_unset=True, exclude={"format", "kind", *leaving_out})
+        return self.model_dump(exclude_unset=True, exclude={"format", "kind", "encoding", *leaving_out})
 
 
 def _complaint(error: Any, document: Any) -> tuple[list[str | int], str]:
@@ -79,6 +79,26 @@ def _complaint(error: Any, document: Any) -> tuple[list[str | int], str]:
     return path, str(error.get("ctx", {}).get("error", error["msg"]))
 
 
+class TableSource(Table):
+    """A table in a CSV or xlsx file."""
+
+    file: str
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class DrawingSource(Table):
+    """Members as the lines of a DXF drawing."""
+
+    file: str
+    tolerance: float | None = None
+    scale: float | None = None
+    layers: list[str] | None = None
+    groups: bool = True
+    split: bool = True
+
+
 class ProblemFile(Table):
     """The keys of every kind of problem."""
 
@@ -86,6 +106,7 @@ class ProblemFile(Table):
     kind: str = "truss"
     title: str = ""
     units: str = ""
+    encoding: str | None = None
 
     def problem(self) -> Any:
         raise NotImplementedError

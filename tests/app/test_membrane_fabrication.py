@@ -10,7 +10,7 @@ import pytest
 
 import kingpost as kp
 from kingpost.cli.main import main
-from kingpost.files.membrane_out_layout import length_unit
+from kingpost.files.units import length_unit
 from kingpost.formulations.membrane_equilibrium import signed_areas
 from kingpost.models.membrane.pattern_outline import laid_out, overlaps_itself, widened
 

@@ -97,6 +97,30 @@ def test_files_as_other_programs_save_them(content, tmp_path):
     assert kp.load(tmp_path / "problem.txt") == kp.load(EVERY_KEY)
 
 
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        *((title, "cp1252") for title in ("façade", "Träger, Größe", "l’été – “pont”", "µm² at 20°", "the roof’s")),
+        *((title, "cp932") for title in ("トラス", "橋", "三層ラーメン ①", "柱 C1", "表ソ能")),
+    ],
+)
+def test_legacy_code_pages_are_told_apart(title, encoding, tmp_path):
+    (tmp_path / "a.toml").write_bytes(TEXT.replace("Tripod with a tie, façade side", title).encode(encoding))
+    with pytest.warns(kp.InputWarning, match="read as"):
+        assert kp.load(tmp_path / "a.toml") == replace(kp.load(EVERY_KEY), title=title)
+
+
+def test_the_encoding_key_settles_any_other(tmp_path):
+    text = 'encoding = "cp1251"\n' + TEXT.replace("Tripod with a tie, façade side", "Ферма")
+    (tmp_path / "a.toml").write_bytes(text.encode("cp1251"))
+    assert kp.load(tmp_path / "a.toml") == replace(kp.load(EVERY_KEY), title="Ферма")
+
+
+def test_a_saved_map_can_be_read_by_eye(tmp_path):
+    kp.save(kp.load(EVERY_KEY.with_name("format-1-site.toml")), tmp_path / "site.toml")
+    assert 'map = """\n...#....\n...#....\n' in (tmp_path / "site.toml").read_text(encoding="utf-8")
+
+
 def test_the_manual_names_every_key_and_its_examples_open(tmp_path):
     page = (ROOT / "docs" / "problem-files.md").read_text(encoding="utf-8")
     assert [key for key in TrussFile.model_fields if f"`{key}" not in page] == []
