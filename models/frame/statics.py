@@ -1,5 +1,8 @@
 """Linear elastic analysis of a plane frame, with Euler–Bernoulli members."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -7,7 +10,12 @@ from scipy.sparse.linalg import splu
 from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.equilibrium import Equilibrium
+from kingpost.models.stability import factorize
 from kingpost.models.values import Floats
+
+# From this many unknowns, pivoting fills in so much that it pays to try the stiffness matrix first.
+_LARGE = 2000
+_REFINEMENTS, _SETTLED = 5, 1e-11
 
 
 class Statics:
@@ -43,15 +51,35 @@ class Statics:
         self._softness = float(np.exp(np.log(flexibility.diagonal()).mean()))
         blocks = [[-flexibility / self._softness, equilibrium.matrix.T], [equilibrium.matrix, None]]
         self._system = sparse.block_array(blocks, format="csc")
-        self._factor = splu(self._system)
+        self._condensed = _condensed(flexibility / self._softness, equilibrium.matrix)
+
+    @cached_property
+    def _factor(self) -> Any:
+        return splu(self._system)
+
+    def _solved(self, right: Floats) -> Floats:
+        """By refining what the stiffness matrix gives, if that converges, or else by pivoting."""
+        if self._condensed:
+            (rigidity, factor), matrix, found = self._condensed, self.equilibrium.matrix, np.zeros(right.shape)
+            count = matrix.shape[1]
+            for _ in range(_REFINEMENTS):
+                misfit, load = np.split(right - self._system @ found, [count])
+                moved = factor.solve(load + matrix @ (rigidity @ misfit))
+                change = np.vstack([rigidity @ (matrix.T @ moved - misfit), moved])
+                found += change
+                parts = zip(np.split(np.abs(change), [count]), np.split(np.abs(found), [count]), strict=True)
+                if all((step.max(axis=0) <= _SETTLED * size.max(axis=0)).all() for step, size in parts):
+                    return found
+            self._condensed = None
+        found = self._factor.solve(right)
+        return np.asarray(found + self._factor.solve(right - self._system @ found))
 
     def solve(self, misfits: Floats, loads: Floats) -> tuple[Floats, Floats]:
         """Forces (n, members, 3) and displacements (n, 3·nodes), for n sets of member misfits v and nodal loads p."""
         joints, unit = self.equilibrium, self.equilibrium.force_unit
         strained = misfits.reshape(len(loads), -1)[:, joints.carried] * unit / self._softness
         right = np.hstack([strained, loads[:, joints.free] / joints.load_unit]).T
-        found = self._factor.solve(right)
-        found += self._factor.solve(right - self._system @ found)
+        found = self._solved(right)
         forces, displacements = np.zeros((len(loads), len(joints.carried))), np.zeros(loads.shape)
         forces[:, joints.carried] = found[: len(unit)].T * unit
         displacements[:, joints.free] = found[len(unit) :].T * self._softness / joints.load_unit
@@ -71,3 +99,17 @@ class Statics:
         direct = self.axial / self.design["A"][spans.member, None]
         bent = self.bending / self.design["Z"][spans.member, None]
         return np.maximum(spans.largest(direct + bent), spans.largest(direct - bent))
+
+
+def _condensed(flexibility: sparse.csr_array, matrix: sparse.csr_array) -> tuple[sparse.csr_array, Any] | None:
+    """For a large frame, F⁻¹ and the factors of B F⁻¹ Bᵀ. F has blocks of one entry, and of two equal diagonal ones."""
+    if sum(matrix.shape) < _LARGE or not matrix.shape[0]:
+        return None
+    own, beside = flexibility.diagonal(), flexibility.diagonal(1)
+    determinant = own**2 - (np.append(beside, 0) + np.append(0, beside)) ** 2
+    cross = -beside / determinant[:-1]
+    inverse = sparse.diags_array([cross, own / determinant, cross], offsets=[-1, 0, 1], format="csr")
+    try:
+        return inverse, factorize(matrix @ inverse @ matrix.T)
+    except RuntimeError:
+        return None

@@ -96,12 +96,10 @@ class Movements:
     @classmethod
     def of(cls, frame: Truss, fixed: Bools, limits: FrameLimits) -> Self:
         rows = [*_displacements(frame, limits), *_drifts(frame, fixed, limits)]
-        matrix = sparse.lil_array((len(rows), fixed.size))
-        for row, (_, _, _, terms) in enumerate(rows):
-            matrix[row, list(terms)] = list(terms.values())
-        return cls(
-            sparse.csr_array(matrix), [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
-        )
+        entries = [(row, *term) for row, (_, _, _, terms) in enumerate(rows) for term in terms.items()]
+        *places, values = np.array(entries).reshape(-1, 3).T
+        matrix = sparse.csr_array((values, np.array(places, dtype=np.intp)), shape=(len(rows), fixed.size))
+        return cls(matrix, [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows])
 
 
 def _displacements(frame: Truss, limits: FrameLimits) -> Iterator[tuple[str, str, float, dict[int, float]]]:
@@ -116,6 +114,7 @@ def _displacements(frame: Truss, limits: FrameLimits) -> Iterator[tuple[str, str
 
 def _drifts(frame: Truss, fixed: Bools, limits: FrameLimits) -> Iterator[tuple[str, str, float, dict[int, float]]]:
     key, points = "limits.drift", frame.coordinates
+    level = SELECTOR_TOLERANCE * np.ptp(points, axis=0).max()
     for limit in limits.drift:
         if limit.between:
             ends = [nodes_of(frame, node, f"{key}.between") for node in limit.between]
@@ -126,7 +125,7 @@ def _drifts(frame: Truss, fixed: Bools, limits: FrameLimits) -> Iterator[tuple[s
             raise InputError("no member is vertical; name the nodes, as { max = 0.005, between = [1, 2] }", key)
         for low, high in pairs:
             place = f"nodes {frame.node_ids[low]} and {frame.node_ids[high]}"
-            if (height := abs(points[high, 1] - points[low, 1])) <= SELECTOR_TOLERANCE * np.ptp(points, axis=0).max():
+            if (height := abs(points[high, 1] - points[low, 1])) <= level:
                 raise InputError(f"{place} are level; choose nodes at two heights", f"{key}.between")
             yield "drift", place, limit.max, {3 * high: 1 / (limit.max * height), 3 * low: -1 / (limit.max * height)}
 
