@@ -12,7 +12,7 @@ from kingpost.models.run import Outcome, Record, Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.solvers.blas_threads import one_blas_thread
-from kingpost.solvers.layout_design import Cleaned, clean_design
+from kingpost.solvers.layout_design import Cleaned, clean_design, hurried_design
 from kingpost.solvers.layout_path import follow_path, settled
 from kingpost.solvers.layout_pricing import best
 from kingpost.solvers.layout_rounds import solve_rounds
@@ -85,4 +85,6 @@ def _cleaned(search: Search, gap: float) -> Cleaned | None:
     few = np.union1d(search.first, best(members, area, len(layout.free) // 2))
     if not search.proves(search.objective, 10 * gap) and (sized := settled(layout, few, run)) is not None:
         members, area = few, sized
+        if hurried := hurried_design(layout, members, area):
+            return hurried
     return clean_design(layout, members, area, math.inf, run)

@@ -49,6 +49,16 @@ def clean_design(layout: Layout, members: Ints, area: Floats, enough: float, run
     return min(found, key=lambda cleaned: (not cleaned.passed, cleaned.cost), default=None)
 
 
+def hurried_design(layout: Layout, members: Ints, area: Floats) -> Cleaned | None:
+    """Converged areas without their thin members, if they all but pass. That spares a stopped run the LP."""
+    kept = area > 1e-7 * area.max()
+    design = _design(layout, members[kept], area[kept])
+    good, passed = _made_good(layout.problem, design)
+    if not passed or good.volume > 1.001 * design.volume:
+        return None
+    return Cleaned(good, good.volume * layout.problem.cost_per_volume / layout.cost_unit, True)
+
+
 def _filters(ends: Ints, thickness: Floats) -> Iterator[Bools]:
     """Choices of members to keep, the boldest first."""
     yield thickness > 1e-3

@@ -63,11 +63,13 @@ def _advanced(point: Point, merit: Merit, step: Step, run: Run) -> tuple[Point |
 
     before, tries = merit(point), 0
     for length in 0.5 ** np.arange(12):
+        if run.stopped:
+            break
         if not allowed(step.straight(length)) or not allowed(trial := step.curved(length)) or merit(trial) > before:
             continue
         trial = Point(trial.pattern, equilibrium(trial.state, lambda: run.stopped, most=10))
         if trial.state.balanced and merit(trial) < before:
             return trial, float(length)
-        if (tries := tries + 1) == 3 or run.stopped:
+        if (tries := tries + 1) == 3:
             break
     return None, 0.0

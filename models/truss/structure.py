@@ -53,7 +53,7 @@ class Truss:
             raise InputError(f"has zero length: nodes {start} and {end} coincide; move one", f"members.{name}")
 
     def _read_members(self, members: object) -> IdMap[tuple[Id, Id]]:
-        if isinstance(members, Sized) and getattr(members, "ndim", 1):
+        if isinstance(members, Sized) and getattr(members, "ndim", True):
             require_at_most(len(members), MOST_LISTED_MEMBERS, "members", "members")
         seen: dict[frozenset[Id], Id] = {}
         table = {}
@@ -182,7 +182,7 @@ def find_pairs(listed: Ints, wanted: Ints) -> Ints:
 
 def read_nodes(nodes: object) -> IdMap[tuple[float, ...]]:
     """Coordinates by id, all of one dimension."""
-    if isinstance(nodes, Sized) and getattr(nodes, "ndim", 1):
+    if isinstance(nodes, Sized) and getattr(nodes, "ndim", True):
         require_at_most(len(nodes), MOST_NODES, "nodes", "nodes")
     table: dict[Id, tuple[float, ...]] = {}
     dimension = None
