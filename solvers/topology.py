@@ -18,6 +18,9 @@ from kingpost.solvers.topology_search import Search
 
 # With no time limit: the seconds allowed in all, and at least allowed after the first MILP.
 _LONGEST, _AFTER_FIRST = 300.0, 30.0
+# The same after local sizing of all members has given a design, on which the MILP seldom improves.
+_AFTER_SIZING = 10.0
+_RULES = {"a crossing rule", "degree rules"}
 # The seconds for a MILP whose bound ignores or approximates a stiffness limit, until a design is found.
 _EARLY = 5.0
 # Rounds of the MILP before guessing starts, and rounds of guessing.
@@ -51,8 +54,14 @@ def _explore(search: Search, run: Run, rounds: int) -> Run:
     master, problem = search.master, search.problem
     unlimited, stiff = run.time_limit == math.inf, bool(problem.features & _LOOSELY_BOUNDED)
     budget = run.within(_LONGEST) if unlimited else run
+    if not (problem.plastic or problem.features & _RULES or search.best.customised or run.solver or run.stopped):
+        search.size_all(budget.within(_AFTER_FIRST) if unlimited else _share(budget, 0.3))
+        if search.settles(search.bound):
+            return budget
+        if unlimited and search.best.design:
+            budget = budget.within(_AFTER_SIZING)
     if stiff:
-        search.rest = master.relax(budget)
+        search.rest = max(search.rest, master.relax(budget))
     more = search.step(master, budget.within(_EARLY) if stiff else budget)
     if unlimited and search.best.design:
         budget = budget.within(max(_AFTER_FIRST, 5 * run.elapsed))
@@ -98,7 +107,8 @@ def _share(run: Run, share: float) -> Run:
 
 def _outcome(search: Search, budget: Run, rounds: int) -> Outcome:
     answer, bound = search.answer, search.bound
-    assert answer is not None
+    if answer is None:
+        return Outcome(search.best.design, "converged (local sizing meets its own bound)", bound, metrics=search.counts)
     if bound == math.inf:
         reason = "infeasible"
     elif search.settles(bound):

@@ -1,17 +1,20 @@
 """A search over topologies: the MILP proposes, sizing gives designs, and spatial branching gives proofs."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kingpost.formulations.algebraic import PyomoFormulation
 from kingpost.formulations.topology import cap_volume, has_area_ceiling, valid_bound
+from kingpost.models.errors import InputError
 from kingpost.models.run import Record, Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Bools
 from kingpost.solvers.answer import Answer
 from kingpost.solvers.sizing import size_topology
+from kingpost.solvers.sizing_methods import sqp
 from kingpost.solvers.spatial import prove_topology
 from kingpost.solvers.topology_bracing import braced, needs_stability, topples
 from kingpost.solvers.topology_incumbent import Incumbent
@@ -42,7 +45,8 @@ class Search:
         self.master = Master(formulation)
         self.best = Incumbent(formulation)
         self.excluded: dict[bytes, Excluded] = {}
-        self.rest = 0.0
+        self.rest = self.floor = 0.0
+        """`floor` is a bound on every design."""
         self.counts = {"milps": 0, "nodes": 0, "topologies": 0, "proofs": 0}
         self.answer: Answer | None = None
         self._sized: dict[bytes, float] = {}
@@ -51,11 +55,22 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return min(self.rest, self.best.objective, *(topology.bound for topology in self.excluded.values()))
+        least = min((self.rest, *(topology.bound for topology in self.excluded.values())))
+        return min(max(least, self.floor), self.best.objective)
 
     def settles(self, bound: float) -> bool:
         """Whether nothing above this bound is worth finding."""
         return bound >= self.best.objective * (1 - max(self.run.gap, 1e-9))
+
+    def size_all(self, run: Run) -> None:
+        """Start from local sizing of the whole ground structure, which also bounds the limits that the MILP ignores."""
+        options = {"max_iterations": 200, "restarts": "auto"}
+        quiet = replace(run, options=options, solver=None, solver_options={}, progress=None)
+        with suppress(InputError):
+            found = sqp(self.problem, quiet)
+            self.best.offer(found.design, self.run)
+            self.rest = self.floor = found.bound or 0.0
+        self._report()
 
     def step(self, master: Master, run: Run) -> bool:
         """Solve one MILP and examine what it proposes. Returns whether another could add anything."""
@@ -102,7 +117,7 @@ class Search:
 
     def prove(self, run: Run) -> None:
         """Branch on the areas of the excluded topologies, weakest bound first, while that can lift the bound."""
-        while self.excluded and not run.stopped and not self.problem.plastic:
+        while self.excluded and not run.stopped and self.problem.cases and not self.problem.plastic:
             weakest = min(self.excluded.values(), key=lambda topology: topology.bound)
             if weakest.branched or self.settles(weakest.bound) or weakest.bound >= self.rest:
                 return

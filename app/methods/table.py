@@ -40,8 +40,10 @@ def choose(problem: Problem, name: str | None, with_model: bool = False) -> Meth
     """The method named, or the best that applies. It honours everything that the problem asks for."""
     able = [method for method in list_methods(problem) if method.formulate or not with_model]
     if name is None:
-        if chosen := next((method for method in able if method.volunteers(problem)), None):
-            return chosen
+        willing = [method for method in able if method.automatic]
+        if willing:
+            # One that would leave such a problem to others takes it where there are none.
+            return next((method for method in willing if method.volunteers(problem)), willing[0])
         if able:
             raise InputError(f"no method is the default here; name one of {listing(m.name for m in able)}", "method")
         raise InputError(_none_applies(problem), "design")

@@ -1,9 +1,12 @@
 """Methods of mixed-integer topology design."""
 
+from typing import Any
+
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
-from kingpost.models.problem import Problem
 
+# With no rule to keep, presence costs nothing, and the MILP gains on local sizing only while it can list the layouts.
+_FEW = 30
 _HONOURED = {
     "elastic behaviour",
     "plastic behaviour",
@@ -19,8 +22,9 @@ _HONOURED = {
 }
 
 
-def _has_a_topology_to_choose(problem: Problem) -> bool:
-    return bool(problem.features & {"removable members", *LOCAL_RULES})
+def _has_a_topology_to_choose(problem: Any) -> bool:
+    few = problem.structure.member_count <= _FEW
+    return bool(problem.features & LOCAL_RULES or (few and "removable members" in problem.features))
 
 
 METHODS = (

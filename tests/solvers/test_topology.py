@@ -263,3 +263,25 @@ def test_no_time_gives_no_false_claim(example):
 def test_one_round_leaves_the_bound_of_the_topologies_not_seen(example):
     result = kp.solve(example("five-bar"), options={"rounds": 1})
     assert 32.25 * (1 - 1e-6) <= result.bound <= 33.5 * (1 + 1e-6) <= result.objective * (1 + 1e-5)
+
+
+def test_a_frequency_limit_gets_the_bound_of_sizing():
+    # A bar of stiffness A/L holds a unit mass at ω² = 4 with A = 4; the roller leaves it no other mode.
+    problem = kp.TrussProblem(
+        kp.Truss([[0, 0], [1, 0], [3, 0]], [[0, 1], [1, 2]]),
+        supports={0: "xy", 1: "y", 2: "xy"},
+        masses={1: 1},
+        material={"E": 1, "density": 0},
+        design={"removable": True, "area": {"min": 1}},
+        limits={"eigenvalue": 4},
+    )
+    result = kp.solve(problem, "topology")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4, rel=1e-4))
+
+
+def test_many_candidates_without_rules_are_sized_but_can_still_be_modelled():
+    problem = fan(limits={"stress": 1, "displacement": 0.5})
+    grid = replace(problem, structure=kp.Grid((1, 2), (2, 4)), loads={"down": {"x=1, y=1": [0, -1]}})
+    result = kp.solve(grid)
+    assert (result.method, result.objective) == ("sqp", pytest.approx(8, rel=1e-4))
+    assert kp.formulate(grid).method == "topology"
