@@ -9,6 +9,8 @@ import numpy as np
 from kingpost.models.values import Floats
 
 TOLERANCE = 1e-4
+# The limits that a design must stay above.
+_LEAST = ("area.min", "buckling", "eigenvalue", "frequency")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Check:
     def faults(self) -> tuple[str, ...]:
         """Everything that keeps the design from passing, in words."""
         exceeded = (
-            f"{name} is exceeded (ratio {worst.ratio:.5g}{', ' if worst.where else ''}{worst.where})"
+            f"{name} is {'too low' if name in _LEAST else 'exceeded'} "
+            f"(ratio {worst.ratio:.5g}{', ' if worst.where else ''}{worst.where})"
             for name, worst in self.ratios.items()
             if not worst.passed
         )

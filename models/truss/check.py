@@ -19,7 +19,9 @@ from kingpost.models.truss.modes import modal_analysis
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.truss.structure import Truss
-from kingpost.models.values import Floats, Ints
+from kingpost.models.values import Floats, Id, Ints
+
+_MANY_JOINTS = 3
 
 
 def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
@@ -44,12 +46,25 @@ def assess(problem: TrussProblem, design: TrussDesign) -> Assessment:
         failures.append("the truss is too close to a mechanism for its frequencies to be computed")
     else:
         if loose := stiffness.loose_nodes:
-            carried = "carries its loads but " if problem.cases else ""
-            warnings.append(f"the design {carried}is a mechanism: node {listing(loose)} can move freely")
+            warnings.append(_mechanism_warning(problem, design, loose))
     objective = design.load_factor if problem.goal == "load_factor" else metrics.get(problem.goal, math.nan)
     if problem.goal in ("volume", "mass"):
         objective += problem.cost_per_volume * problem.design.joint_cost * float(design.area.sum())
     return Assessment(objective, Check(ratios, tuple(failures), tuple(warnings)), metrics)
+
+
+def _mechanism_warning(problem: TrussProblem, design: TrussDesign, loose: tuple[Id, ...]) -> str:
+    """Joints inside straight chains are counted apart, as they would hide the nodes that matter."""
+    truss, present = design.truss, design.present
+    pull, cosines = np.zeros(truss.coordinates.shape), (truss.spans / truss.lengths[:, None])[present]
+    np.add.at(pull, truss.ends[present], np.stack([cosines, -cosines], axis=1))
+    in_chain = (design.degree == 2) & (np.linalg.norm(pull, axis=1) < 1e-6)
+    others = [node for node in loose if not in_chain[truss.node_index[node]]]
+    start = f"the design {'carries its loads but ' if problem.cases else ''}is a mechanism: "
+    if len(loose) - len(others) < _MANY_JOINTS:
+        return f"{start}node {listing(loose)} can move freely"
+    joints = f"{len(loose) - len(others)} joints inside straight chains"
+    return start + (f"node {listing(others)} and {joints} can move freely" if others else f"{joints} can move sideways")
 
 
 def member_forces(stiffness: Stiffness) -> Floats:

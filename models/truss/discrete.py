@@ -31,6 +31,8 @@ class _Layout:
     loose: bool
     """Whether a node in use can move freely."""
     faults: int
+    sways: bool = False
+    """Whether a mechanism moves a mass, which makes the lowest frequency zero."""
 
 
 class TrussSizing(Sizing):
@@ -82,6 +84,8 @@ class TrussSizing(Sizing):
         if limits.euler or limits.buckling or len(self._wanted):
             # Chains that buckle as one, and mechanisms that topple or vibrate, are for the check to judge.
             loose = np.array([layout.loose for layout in layouts])[which]
+            if len(self._wanted):
+                ratios[np.array([layout.sways for layout in layouts])[which], -1] += FAULT
             for row in np.flatnonzero(loose & (ratios.max(axis=1) <= 1.001)):
                 ratios[row, -1] = super().ratios(sections[row : row + 1]).max()
         return ratios
@@ -120,7 +124,9 @@ class TrussSizing(Sizing):
                 modes = modes[:, squares < 1e-13 * max(squares[-1], 1.0)]
                 used = ((design.degree > 0) | (problem.nodal_mass > 0))[self.free // problem.dimension]
                 loose = bool(np.abs(modes[used]).max(initial=0.0) > 1e-6)
-                self._layouts[key] = _Layout(modes @ modes.T if modes.size else None, loose, faults)
+                heavy = used if problem.material.density else (problem.nodal_mass > 0)[self.free // problem.dimension]
+                sways = bool(np.abs(modes[heavy]).max(initial=0.0) > 1e-6)
+                self._layouts[key] = _Layout(modes @ modes.T if modes.size else None, loose, faults, sways)
             else:
                 self._layouts[key] = _Layout(None, Stiffness(problem, design).mechanisms.count > 0, faults)
         return self._layouts[key]

@@ -65,3 +65,10 @@ def test_a_plastic_design_need_not_be_compatible():
     for behaviour, capacity in (("elastic", 1 + math.sqrt(0.5)), ("plastic", 1 + math.sqrt(2))):
         found = check((1, 1, 1), design={"behaviour": behaviour}, **stated)
         assert found.ratios["stress"].ratio == pytest.approx(1 / capacity)
+
+
+def test_joints_inside_a_straight_chain_are_counted_not_listed():
+    chain = kp.Truss([[x, 0] for x in range(5)], [[x, x + 1] for x in range(4)])
+    problem = kp.TrussProblem(chain, supports={0: "xy"}, loads={"pull": {4: (1, 0)}}, limits={"stress": 1})
+    (warning,) = problem.assess(kp.TrussDesign(chain, [1] * 4)).check.warnings
+    assert "node 4 and 3 joints inside straight chains" in warning
