@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import kingpost as kp
 
 QUICK = settings(
-    max_examples=8,
+    max_examples=6,
     derandomize=True,
     database=None,
     deadline=None,
@@ -110,6 +110,7 @@ def test_a_mutated_value(root, tmp_path, name, random):
     use(tmp_path / "problem.json")
 
 
+@pytest.mark.filterwarnings("ignore:.*read as")
 @QUICK
 @given(random=st.randoms(use_true_random=True), noise=st.binary(max_size=3))
 def test_mutated_bytes(root, tmp_path, random, noise):

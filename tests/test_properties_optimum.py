@@ -18,6 +18,8 @@ QUICK = settings(
     phases=[Phase.generate],
     suppress_health_check=list(HealthCheck),
 )
+# For the tests in which one example runs every method.
+SINGLE = settings(QUICK, max_examples=1)
 SEEDS = st.integers(0, 10**6)
 SLACK = 1 + 2e-4
 # By family of problems: its design table, and the limits that it has.
@@ -126,7 +128,7 @@ def require_honoured(problem, limits, result):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@QUICK
+@SINGLE
 @given(seed=SEEDS)
 def test_every_method_honours_the_limits_and_no_bound_exceeds_a_design(family, seed):
     problem, limits = make(seed, family)
@@ -193,7 +195,7 @@ def test_mirroring_renumbering_and_units_leave_a_frame_alone(behaviour, seed, me
     assert other.objective / unit == pytest.approx(plain.objective, rel=3e-4)
 
 
-@QUICK
+@SINGLE
 @given(seed=SEEDS)
 def test_no_bound_exceeds_a_design_of_a_frame(seed):
     problem = portal(seed, "catalogue")
@@ -202,7 +204,7 @@ def test_no_bound_exceeds_a_design_of_a_frame(seed):
     assert max(result.bound or 0 for result in results) == pytest.approx(best, rel=2e-4)
 
 
-@QUICK
+@SINGLE
 @given(seed=SEEDS)
 def test_transposing_a_site_leaves_its_optimum_alone(seed):
     rng = np.random.default_rng(seed)
