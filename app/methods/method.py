@@ -9,7 +9,9 @@ from kingpost.models.problem import Problem
 from kingpost.models.run import Outcome, Run
 
 # The most members × load cases of a truss or frame, by the class of solver for which a method builds a model.
-_MOST_MODELLED = {"lp": 1_200_000, "socp": 500_000, "milp": 100_000, "minlp": 100_000}
+_MOST_MODELLED = {"lp": 500_000, "socp": 500_000, "milp": 100_000, "minlp": 100_000}
+# A crossing rule has rows for pairs of members.
+_MOST_CROSSING = 5_000
 # These methods solve, or relax, a mixed-integer model whatever their class of solver.
 _MIXED_INTEGER = ("topology-relaxation", "branch-and-bound", "bilinear")
 # The most independent areas of the methods that keep dense matrices over them.
@@ -76,6 +78,8 @@ class Method:
         model = "milp" if self.name in _MIXED_INTEGER else self.solvers
         if self.formulate and model in _MOST_MODELLED:
             yield members * max(len(problem.cases), 1), _MOST_MODELLED[model], "members × load cases"
+            if "a crossing rule" in problem.features:
+                yield members, _MOST_CROSSING, "members under a crossing rule"
         if isinstance(self.run, str) and self.run.startswith("kingpost."):
             yield members, MOST_LISTED_MEMBERS, "members"
 
