@@ -28,5 +28,7 @@ def analyze(problem: Problem | Result, design: Any = None, *, modes: int | None 
     if not hasattr(problem, "features") or isinstance(problem, type):
         raise InputError(f"expected a problem or a result, got {problem!r:.60}; see kingpost.load")
     if problem.kind not in _KINDS:
-        raise InputError(f"a {problem.kind} problem has no analysis; only these do: {', '.join(_KINDS)}", "kind")
+        cure = "solve it, and the result has its figures and its check"
+        cure += '; design.target = "given" keeps the surface as it is' * (problem.kind == "membrane")
+        raise InputError(f"a {problem.kind} problem has no analysis, which is for trusses and frames; {cure}", "kind")
     return resolve_name(_KINDS[problem.kind])(problem, design, None if modes is None else count(modes, "modes"))

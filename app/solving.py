@@ -18,7 +18,7 @@ from kingpost.models.check import TOLERANCE, Assessment, Check
 from kingpost.models.errors import InputError, suggestion
 from kingpost.models.problem import Problem
 from kingpost.models.result import Result, Status
-from kingpost.models.run import Outcome, Progress, Run
+from kingpost.models.run import BuildAbandonedError, Outcome, Progress, Run
 from kingpost.models.values import count, non_negative
 from kingpost.solvers.installed import require_solver
 
@@ -73,8 +73,12 @@ def solve(
     run = Run(**settings, solver_options=dict(solver_options or {}), log=log, progress=progress)  # type: ignore[arg-type]
     with _graceful_interrupt(run):
         if formulation is None and chosen.formulate:
-            with run.building():
-                formulation = _build(stated, chosen)
+            try:
+                with run.building(), run.abandoning():
+                    formulation = _build(stated, chosen)
+            except BuildAbandonedError:
+                stopped = Outcome(termination=f"{run.stopped}, while the model was being built")
+                return _labelled(stated, None, chosen, stopped, run)
         outcome = driver(formulation or stated, run)
         if outcome.proof == "infeasible" and formulation and chosen.solvers in ("lp", "milp"):
             outcome = resolved("kingpost.solvers.conflict:with_conflict")(formulation, outcome, run)

@@ -12,15 +12,22 @@ from pyomo.repn import generate_standard_repn
 from kingpost.formulations.formulation import Formulation
 from kingpost.models.check import TOLERANCE
 from kingpost.models.errors import InputError
+from kingpost.models.run import poll_build
 
 Model = Any
 """A `pyo.ConcreteModel`, whose components are attributes that no type describes."""
 Relation = Any
 
 
+class _Model(pyo.ConcreteModel):  # type: ignore[misc]
+    def add_component(self, name: str, val: Any) -> None:
+        poll_build()
+        super().add_component(name, val)
+
+
 def new_model(name: str) -> Model:
     """An empty model. `model.unit[variable]` holds a variable's typical size, by which solvers see it divided."""
-    model = pyo.ConcreteModel(name=name)
+    model = _Model(name=name)
     model.unit = pyo.Suffix(direction=pyo.Suffix.LOCAL)
     return model
 

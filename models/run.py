@@ -6,10 +6,23 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 Progress = Callable[[Mapping[str, Any]], None]
+# A build this short is finished even after a stop, since its method may have a quick first design.
+_BUILD_GRACE = 2.0
+_abandon: ContextVar[Callable[[], object]] = ContextVar("abandon", default=lambda: False)
+
+
+class BuildAbandonedError(Exception):
+    """The run stopped while a model was being built within `Run.abandoning`."""
+
+
+def poll_build() -> None:
+    if _abandon.get()():
+        raise BuildAbandonedError
 
 
 @dataclass
@@ -81,6 +94,15 @@ class Run:
             if collecting:
                 gc.enable()
             self.record.build_seconds = before + time.perf_counter() - start
+
+    @contextmanager
+    def abandoning(self) -> Iterator[None]:
+        """Make `poll_build` raise once the run has stopped."""
+        token = _abandon.set(lambda: self.stopped and self.elapsed > _BUILD_GRACE)
+        try:
+            yield
+        finally:
+            _abandon.reset(token)
 
     @contextmanager
     def in_solver(self, name: str) -> Iterator[Counter[str]]:

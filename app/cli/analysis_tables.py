@@ -94,8 +94,6 @@ def _verdict(document: Mapping[str, Any]) -> list[tuple[Cell, Cell]]:
             rows.append(("ratio", f"{name} {worst['ratio']:.4f}" + (f" ({worst['where']})" if worst["where"] else "")))
         rows += [("failure", (failure, "red")) for failure in check.get("failures", ())]
         rows += [("warning", (warning, "yellow")) for warning in check.get("warnings", ())]
-    else:
-        rows.append(("check", (f"none: the analysis of a {document['kind']} does not judge its limits", "yellow")))
     by_reason: dict[str, list[str]] = {}
     for name, reason in document.get("omitted", {}).items():
         by_reason.setdefault(reason, []).append(name.replace("_", " "))
