@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from kingpost.benchmarking.running import bench as bench
     from kingpost.benchmarking.studies import multistart as multistart
     from kingpost.benchmarking.studies import sweep as sweep
-    from kingpost.files.examples import example as example
     from kingpost.explaining.explain import explain as explain
+    from kingpost.files.examples import example as example
     from kingpost.files.export import export as export
     from kingpost.files.meshes import read_mesh as read_mesh
     from kingpost.files.problems import load as load

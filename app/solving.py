@@ -20,7 +20,7 @@ from kingpost.models.problem import Problem
 from kingpost.models.result import Result, Status
 from kingpost.models.run import BuildAbandonedError, Outcome, Progress, Run
 from kingpost.models.values import count, non_negative
-from kingpost.solvers.installed import require_solver
+from kingpost.solvers.adapters.installed import require_solver
 
 _DISTRIBUTIONS = ("numpy", "scipy", "pyomo", "cvxpy", "highspy", "scs", "clarabel", "pyscipopt")
 # Below this a gap is rounding, so that asking for gap=0 can be met.
@@ -81,7 +81,7 @@ def solve(
                 return _labelled(stated, None, chosen, stopped, run)
         outcome = driver(formulation or stated, run)
         if outcome.proof == "infeasible" and formulation and chosen.solvers in ("lp", "milp"):
-            outcome = resolved("kingpost.solvers.conflict:with_conflict")(formulation, outcome, run)
+            outcome = resolved("kingpost.solvers.duals.conflict:with_conflict")(formulation, outcome, run)
         return _labelled(stated, formulation, chosen, outcome, run)
 
 

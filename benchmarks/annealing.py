@@ -15,7 +15,7 @@ from scipy.optimize import dual_annealing
 from scipy.stats import ortho_group
 
 from kingpost.heuristics import Schedule, anneal, minimize
-from kingpost.heuristics.continuous_papers import sampled_changes
+from kingpost.heuristics.continuous.papers import sampled_changes
 from kingpost.heuristics.cooling import start_temperature
 from kingpost.models.values import Floats
 

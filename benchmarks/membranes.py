@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import kingpost as kp
-from kingpost.formulations.membrane import SurfaceModel
+from kingpost.formulations.membrane.model import SurfaceModel
 
 ROWS = ("developable", "minimal", 0.1, 0.3, 0.5, 0.7, 0.9)
 # By cutting pattern and rise, a line for each of ROWS: K, H, area, D; the least, greatest and mean stress and its

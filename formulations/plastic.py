@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from kingpost.formulations.algebraic import Model, PyomoFormulation, Relation, new_model, relation
-from kingpost.formulations.truss_data import TrussData
+from kingpost.formulations.truss.data import TrussData
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Id

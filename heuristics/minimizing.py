@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
 from kingpost.heuristics.annealing import stopper
-from kingpost.heuristics.continuous import Objective, SearchOver
-from kingpost.heuristics.continuous_hybrid import hybrid
-from kingpost.heuristics.continuous_papers import DRAWS, published
+from kingpost.heuristics.continuous.box import Objective, SearchOver
+from kingpost.heuristics.continuous.hybrid import hybrid
+from kingpost.heuristics.continuous.papers import DRAWS, published
 from kingpost.heuristics.cooling import Schedule, as_schedule
 from kingpost.models.errors import InputError
 from kingpost.models.values import LARGEST, Floats, count, keyword, positive

@@ -13,9 +13,9 @@ from kingpost.models.selectors import AXES
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats
-from kingpost.solvers.linear import solve_program
-from kingpost.solvers.nodal_fields import by_case_and_node
-from kingpost.solvers.prices import limit_prices
+from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.duals.nodal_fields import by_case_and_node
+from kingpost.solvers.duals.prices import limit_prices
 
 # Beyond this many variables the interior-point method beats simplex on these LPs.
 _LARGE = 2000

@@ -7,12 +7,12 @@ import numpy as np
 
 from kingpost.formulations.algebraic import PyomoFormulation
 from kingpost.formulations.compiled import CompiledModel, compile_model
-from kingpost.formulations.site import Places
-from kingpost.heuristics.site_search import search
+from kingpost.formulations.site.model import Places
+from kingpost.heuristics.site.search import search
 from kingpost.models.run import Outcome, Run
 from kingpost.models.site.parts import SiteLayout
 from kingpost.models.values import Floats
-from kingpost.solvers.linear import solve_program
+from kingpost.solvers.adapters.linear import solve_program
 
 # Beyond this many coefficients, these stages of HiGHS run for many seconds without a look at the clock.
 _LARGE = 300_000

@@ -11,7 +11,7 @@ from kingpost.benchmarking.job import Job, job_of
 from kingpost.methods.method import Method
 from kingpost.methods.table import choose, list_methods
 from kingpost.models.errors import InputError, suggestion
-from kingpost.solvers.installed import KNOWN, cvxpy_solvers, pyomo_has, require_solver
+from kingpost.solvers.adapters.installed import KNOWN, cvxpy_solvers, pyomo_has, require_solver
 
 Options = Mapping[str, Any]
 # One LP algorithm of a solver, entered as a solver of its own.

@@ -88,18 +88,18 @@ def _solved(cargo: bytes, channel: BinaryIO) -> Any:
 def _load_libraries(method: Any, solver: str | None) -> None:
     """Before the clock starts, as importing them takes longer than many a solve."""
     from kingpost.methods.method import resolved
-    from kingpost.solvers.installed import KNOWN, cvxpy_solvers, require_solver
+    from kingpost.solvers.adapters.installed import KNOWN, cvxpy_solvers, require_solver
 
     require_solver(solver, method.solvers, method.name)
     for function in filter(None, (method.run, method.formulate)):
         resolved(function)
     if solver == "scip":
-        import_module("kingpost.solvers.scip")
+        import_module("kingpost.solvers.adapters.scip")
     elif solver not in (None, "highs") or method.solvers in ("socp", "sdp"):
-        import_module("kingpost.solvers.cvxpy_linear")
+        import_module("kingpost.solvers.adapters.cvxpy_linear")
         cvxpy_solvers()
     if solver and solver not in KNOWN:
-        import_module("kingpost.solvers.pyomo_linear")
+        import_module("kingpost.solvers.adapters.pyomo_linear")
 
 
 def _figures(result: Any) -> dict[str, Any]:

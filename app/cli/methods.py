@@ -47,7 +47,7 @@ def _described(method: "Method") -> str:
 
 def _verdicts(problem: "Problem") -> list[tuple[Cell, ...]]:
     from kingpost.methods.table import choose
-    from kingpost.solvers.installed import require_solver
+    from kingpost.solvers.adapters.installed import require_solver
 
     try:
         default = choose(problem, None)
@@ -71,7 +71,7 @@ def _verdicts(problem: "Problem") -> list[tuple[Cell, ...]]:
 
 
 def _solvers() -> list[tuple[Cell, ...]]:
-    from kingpost.solvers.installed import KNOWN, cvxpy_solvers, pyomo_has
+    from kingpost.solvers.adapters.installed import KNOWN, cvxpy_solvers, pyomo_has
 
     rows: list[tuple[Cell, ...]] = [
         (f"  {name}", _version(_DISTRIBUTIONS.get(name, name)), ", ".join(classes).upper())

@@ -78,7 +78,7 @@ def _of_statement(problem: Problem, method: Method) -> Explanation:
 
 
 def _stated_parts(problem: Problem, method: Method) -> Parts:
-    for line in resolve_name(f"kingpost.formulations.{problem.kind}_statement:statement")(problem, method.name):
+    for line in resolve_name(f"kingpost.formulations.{problem.kind}.statement:statement")(problem, method.name):
         if line.size == 0:
             continue
         if line.size is None:

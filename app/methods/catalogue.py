@@ -18,7 +18,7 @@ _MODELLED = {
     "Euler buckling limits",
 }
 _CHECKED = {*_MODELLED, "a frequency limit", "limits on higher modes", "a global buckling limit"}
-_TEXTBOOK = "kingpost.heuristics.discrete_textbook"
+_TEXTBOOK = "kingpost.heuristics.discrete.textbook"
 _NEAR = {"neighbourhood": "neumann", "penalty": "auto"}
 
 
@@ -27,7 +27,7 @@ def _methods(kind: str) -> Iterator[Method]:
     yield row(
         "catalogue",
         "Sections from a catalogue: round the continuous optimum, improve it, then tighten the bound",
-        run="kingpost.solvers.catalogue:default",
+        run="kingpost.solvers.catalogue.method:default",
         solvers="milp",
         options={"patience": "auto"},
         automatic=True,
@@ -35,8 +35,8 @@ def _methods(kind: str) -> Iterator[Method]:
     yield row(
         "catalogue-milp",
         "Sections from a catalogue, proven (MILP)",
-        run="kingpost.solvers.catalogue_milp:milp",
-        formulate="kingpost.formulations.catalogue:catalogue_milp",
+        run="kingpost.solvers.catalogue.milp:milp",
+        formulate="kingpost.formulations.catalogue.model:catalogue_milp",
         solvers="milp",
         honours=_MODELLED,
         automatic=True,
@@ -44,14 +44,14 @@ def _methods(kind: str) -> Iterator[Method]:
     yield row(
         "catalogue-branch-and-bound",
         "Branch and bound on the continuous relaxation, a proof where that is convex",
-        run="kingpost.solvers.catalogue_branching:branch_and_bound",
+        run="kingpost.solvers.catalogue.branching:branch_and_bound",
         honours=_CHECKED - {"plastic behaviour", "a crossing rule", "degree rules"},
         options={"max_nodes": 2000},
     )
     yield row(
         "enumeration",
         "Every design of a small catalogue, or of a list of topologies",
-        run="kingpost.heuristics.discrete_enumeration:enumeration",
+        run="kingpost.heuristics.discrete.enumeration:enumeration",
         options={"topologies": None},
     )
     for name, summary, options in (

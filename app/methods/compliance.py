@@ -18,7 +18,7 @@ METHODS = (
     Method(
         "compliance-lp",
         "Least compliance for a volume, or the converse, for one load case (LP by member adding)",
-        run="kingpost.solvers.compliance_lp:compliance_by_lp",
+        run="kingpost.solvers.compliance.lp:compliance_by_lp",
         solvers="lp",
         needs={"elastic behaviour"},
         honours=_GOALS,
@@ -26,7 +26,7 @@ METHODS = (
     Method(
         "compliance-adding",
         "The same for several load cases on a large ground structure (SOCP by member adding)",
-        run="kingpost.solvers.compliance_adding:compliance_by_adding",
+        run="kingpost.solvers.compliance.adding:compliance_by_adding",
         solvers="socp",
         needs={"elastic behaviour"},
         honours={*_GOALS, "several load cases"},
@@ -35,8 +35,8 @@ METHODS = (
     Method(
         "compliance-socp",
         "The same with groups, area bounds and self-weight (SOCP)",
-        run="kingpost.solvers.compliance:compliance_design",
-        formulate="kingpost.formulations.compliance:compliance_socp",
+        run="kingpost.solvers.compliance.method:compliance_design",
+        formulate="kingpost.formulations.compliance.model:compliance_socp",
         solvers="socp",
         needs={"elastic behaviour"},
         honours={*_GOALS, *CONTINUOUS_AREAS, "several load cases", "self-weight"},

@@ -3,7 +3,7 @@
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
 from kingpost.models.problem import Problem
-from kingpost.solvers.installed import has_scip
+from kingpost.solvers.adapters.installed import has_scip
 
 _HONOURED = LEAST_WEIGHT | STRENGTH | STIFFNESS | CONTINUOUS_AREAS | LOCAL_RULES
 
@@ -16,8 +16,8 @@ METHODS = (
     Method(
         "bilinear",
         "Elastic sizing and topology in one model, proven by SCIP (NLP or MINLP)",
-        run="kingpost.solvers.bilinear:bilinear",
-        formulate="kingpost.formulations.bilinear:bilinear_minlp",
+        run="kingpost.solvers.topology.bilinear:bilinear",
+        formulate="kingpost.formulations.topology.bilinear:bilinear_minlp",
         # Without SCIP it sizes locally, and calls no solver.
         solvers="minlp" if has_scip() else None,
         needs={"elastic behaviour"},
@@ -27,8 +27,8 @@ METHODS = (
     Method(
         "branch-and-bound",
         "Ohsaki's branch and bound over topologies: LP below, NLP above",
-        run="kingpost.solvers.branch_and_bound:branch_and_bound",
-        formulate="kingpost.formulations.topology:topology_milp",
+        run="kingpost.solvers.topology.branch_and_bound:branch_and_bound",
+        formulate="kingpost.formulations.topology.model:topology_milp",
         solvers="lp",
         needs={"elastic behaviour", "stress limits"},
         honours=_HONOURED,

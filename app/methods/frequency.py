@@ -19,8 +19,8 @@ METHODS = (
     Method(
         "frequency-sdp",
         "Least weight for a fundamental frequency, or the converse (SDP)",
-        run="kingpost.solvers.frequency_conic:frequency_design",
-        formulate="kingpost.formulations.frequency:frequency_sdp",
+        run="kingpost.solvers.frequency.conic:frequency_design",
+        formulate="kingpost.formulations.frequency.model:frequency_sdp",
         solvers="sdp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
@@ -29,7 +29,7 @@ METHODS = (
     Method(
         "frequency-interior",
         "The same SDP by an interior-point method made for trusses",
-        run="kingpost.solvers.frequency:frequency_by_interior_point",
+        run="kingpost.solvers.frequency.method:frequency_by_interior_point",
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options=_OPTIONS,

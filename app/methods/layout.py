@@ -28,7 +28,7 @@ METHODS = (
     Method(
         "layout",
         "Least-weight layout of a large ground structure (LP by adaptive member adding)",
-        run="kingpost.solvers.layout:layout",
+        run="kingpost.solvers.layout.method:layout",
         solvers="lp",
         needs={"stress limits"},
         honours={

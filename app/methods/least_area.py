@@ -7,7 +7,7 @@ METHODS = (
     Method(
         "newton",
         "Restarted Newton on the area: lists the minimal surfaces met and returns the smallest stable one",
-        "kingpost.solvers.membrane_area:restarted_newton",
+        "kingpost.solvers.membrane.area:restarted_newton",
         honours=SHARED_FEATURES,
         needs=("least-area surface",),
         kind="membrane",
@@ -16,7 +16,7 @@ METHODS = (
     Method(
         "annealing",
         "Nishimura and Yamanaka's annealing of the area, with re-annealing",
-        "kingpost.solvers.membrane_area:annealing",
+        "kingpost.solvers.membrane.area:annealing",
         honours=SHARED_FEATURES,
         needs=("least-area surface",),
         kind="membrane",

@@ -8,7 +8,7 @@ METHODS: tuple[Method, ...] = (
     Method(
         "levenberg-marquardt",
         "Least Gaussian or mean curvature, or a compromise, by sparse Levenberg-Marquardt",
-        "kingpost.solvers.membrane:least_curvature",
+        "kingpost.solvers.membrane.method:least_curvature",
         honours=(
             *SHARED_FEATURES,
             "developable surface",
@@ -22,7 +22,7 @@ METHODS: tuple[Method, ...] = (
     Method(
         "as-given",
         "Keep the surface as it is, and cut its patterns",
-        "kingpost.solvers.membrane:keep_surface",
+        "kingpost.solvers.membrane.method:keep_surface",
         honours=SHARED_FEATURES,
         needs=("given surface",),
         kind="membrane",

@@ -9,7 +9,7 @@ METHODS = (
     Method(
         "fully-stressed",
         "Each area times its stress ratio, until all are fully stressed (resizing rule)",
-        run="kingpost.solvers.sizing_methods:fully_stressed",
+        run="kingpost.solvers.sizing.method:fully_stressed",
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options={"max_iterations": 500, "exponent": 1.0},
@@ -18,7 +18,7 @@ METHODS = (
     Method(
         "optimality-criteria",
         "Areas from the optimality conditions of displacement and compliance limits (resizing rule)",
-        run="kingpost.solvers.sizing_methods:optimality_criteria",
+        run="kingpost.solvers.sizing.method:optimality_criteria",
         needs={"elastic behaviour"},
         honours=_HONOURED | STIFFNESS,
         options={"max_iterations": 500},

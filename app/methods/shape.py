@@ -10,7 +10,7 @@ METHODS = (
     Method(
         "shape",
         "Node coordinates and areas together, by SQP from several starts",
-        run="kingpost.solvers.shape:shape",
+        run="kingpost.solvers.shape.method:shape",
         needs={"elastic behaviour", "shape variables"},
         honours=_GOALS | _LIMITS | (CONTINUOUS_AREAS - {"removable members"}),
         options={"starts": 8, "iterations": 500},

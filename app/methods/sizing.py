@@ -33,7 +33,7 @@ METHODS = (
     Method(
         "sqp",
         "Elastic sizing under any mix of limits (SQP with exact derivatives and restarts)",
-        run="kingpost.solvers.sizing_methods:sqp",
+        run="kingpost.solvers.sizing.method:sqp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options=_OPTIONS,
@@ -42,7 +42,7 @@ METHODS = (
     Method(
         "sparse-sqp",
         "The same for thousands of areas (sparse SQP with a diagonal Hessian)",
-        run="kingpost.solvers.sizing_methods:sparse_sqp",
+        run="kingpost.solvers.sizing.method:sparse_sqp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options=_OPTIONS,
@@ -50,7 +50,7 @@ METHODS = (
     Method(
         "slp",
         "The same by sequential linear programming with move limits",
-        run="kingpost.solvers.sizing_methods:slp",
+        run="kingpost.solvers.sizing.method:slp",
         solvers="lp",
         needs={"elastic behaviour"},
         honours=_HONOURED,

@@ -31,8 +31,8 @@ METHODS = (
     Method(
         "topology",
         "Lightest layout under rules on presence, node degree and crossing (MILP, then elastic sizing)",
-        run="kingpost.solvers.topology:topology",
-        formulate="kingpost.formulations.topology:topology_milp",
+        run="kingpost.solvers.topology.method:topology",
+        formulate="kingpost.formulations.topology.model:topology_milp",
         solvers="milp",
         honours=_HONOURED,
         options={"rounds": 40},
@@ -41,8 +41,8 @@ METHODS = (
     Method(
         "topology-relaxation",
         "Lower bound from the topology MILP with fractional presence (LP)",
-        run="kingpost.solvers.topology:relaxation",
-        formulate="kingpost.formulations.topology:topology_milp",
+        run="kingpost.solvers.topology.method:relaxation",
+        formulate="kingpost.formulations.topology.model:topology_milp",
         solvers="lp",
         honours=_HONOURED,
         automatic=False,

@@ -11,7 +11,7 @@ import pytest
 import kingpost as kp
 from kingpost.cli.main import main
 from kingpost.files.units import length_unit
-from kingpost.formulations.membrane_equilibrium import signed_areas
+from kingpost.formulations.membrane.equilibrium import signed_areas
 from kingpost.models.membrane.pattern_outline import laid_out, overlaps_itself, widened
 
 TITLE = "<b>Sail</b> & 50%%d ^J\nv 1 2 3 \\"

@@ -5,7 +5,7 @@ import kingpost as kp
 from kingpost.formulations.algebraic import new_model
 from kingpost.formulations.compiled import compile_model
 from kingpost.models.run import Run
-from kingpost.solvers.linear import solve_program
+from kingpost.solvers.adapters.linear import solve_program
 
 
 def bar(stress=2e8, load=1e5):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kingpost as kp
-from kingpost.formulations.membrane import SurfaceModel
+from kingpost.formulations.membrane.model import SurfaceModel
 from kingpost.models.membrane.check import surface_figures
 from kingpost.models.membrane.curvature import Curvature
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from kingpost.formulations.membrane_equilibrium import Stretched
-from kingpost.formulations.membrane_pattern_edges import SeamErrors
+from kingpost.formulations.membrane.equilibrium import Stretched
+from kingpost.formulations.membrane.pattern_edges import SeamErrors
 
 ELASTICITY = np.array([[9.0, 2, 0], [2, 5, 0], [0, 0, 0.7]])
 FLAT = np.array([[[0.0, 0], [1.1, 0.2], [0.3, 0.8]]])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kingpost as kp
-from kingpost.formulations.shape import ShapeProgram
+from kingpost.formulations.shape.model import ShapeProgram
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg
 
 import kingpost as kp
-from kingpost.formulations.sizing_goal import GoalProgram
-from kingpost.formulations.sizing_local import LocalModel
+from kingpost.formulations.sizing.goal import GoalProgram
+from kingpost.formulations.sizing.local import LocalModel
 
 LIMITS = {
     "stress": 1,

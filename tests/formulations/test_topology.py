@@ -7,11 +7,11 @@ import pytest
 
 import kingpost as kp
 from kingpost.formulations.compiled import compile_model
-from kingpost.formulations.topology import greatest_areas, topology_milp, valid_bound
-from kingpost.formulations.topology_cuts import compliance_limits
+from kingpost.formulations.topology.cuts import compliance_limits
+from kingpost.formulations.topology.model import greatest_areas, topology_milp, valid_bound
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
-from kingpost.solvers.linear import solve_program
+from kingpost.solvers.adapters.linear import solve_program
 
 NODES = {"a": [0, 0], "b": [1, 0], "c": [2, 0], "d": [1, 1], "e": [1, -1], "f": [3, 0]}
 MEMBERS = {"ac": ["a", "c"], "bd": ["b", "d"], "de": ["d", "e"], "bf": ["b", "f"], "cd": ["c", "d"]}

@@ -8,10 +8,10 @@ import pyomo.environ as pyo
 import pytest
 
 import kingpost as kp
-from kingpost.heuristics.discrete import Search
+from kingpost.heuristics.discrete.trials import Search
 from kingpost.models.discrete import Sizing, sizing_of
 from kingpost.models.truss import discrete
-from kingpost.solvers.catalogue import improve
+from kingpost.solvers.catalogue.method import improve
 
 HEURISTICS = ("greedy", "stingy", "local-search", "tabu", "random-search", "annealing")
 
@@ -95,8 +95,8 @@ def test_the_model_alone_finds_the_lightest(name):
 
 
 def test_a_guessed_big_m_proves_nothing(monkeypatch):
-    monkeypatch.setattr("kingpost.formulations.catalogue_ranges._MOST_GROUPS", 0)
-    monkeypatch.setattr("kingpost.formulations.catalogue_truss._GUESS", 1e-3)
+    monkeypatch.setattr("kingpost.formulations.catalogue.ranges._MOST_GROUPS", 0)
+    monkeypatch.setattr("kingpost.formulations.catalogue.truss._GUESS", 1e-3)
     result = kp.solve(formulation := kp.formulate(problem := MODELLED["removable"]))
     assert len(formulation.model.guessed_parting) and not formulation.customised
     assert (result.status, result.objective) == ("optimal", pytest.approx(lightest(problem)))

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import kingpost as kp
-from kingpost.formulations.compliance_truss import ElasticTruss
-from kingpost.solvers.compliance_bounds import EnergyCut
-from kingpost.solvers.compliance_repair import Repair
+from kingpost.formulations.compliance.truss import ElasticTruss
+from kingpost.solvers.compliance.bounds import EnergyCut
+from kingpost.solvers.compliance.repair import Repair
 
 METHODS = ["compliance-lp", "compliance-adding", "compliance-socp"]
 STIFFEST = {"minimize": "compliance"}

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import kingpost as kp
-from kingpost.formulations.vibrating_truss import VibratingTruss
-from kingpost.solvers.frequency_bounds import Cuts, least_cost
+from kingpost.formulations.frequency.vibrating_truss import VibratingTruss
+from kingpost.solvers.frequency.bounds import Cuts, least_cost
 
 E, DENSITY, MASS, LENGTH, EIGENVALUE = 206e9, 7860.0, 500.0, 3.0, 4e5
 STEEL = {"E": E, "density": DENSITY}

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import kingpost as kp
-from kingpost.formulations.site_distances import SiteTables
+from kingpost.formulations.site.distances import SiteTables
 
 METHODS = ("reinsertion", "milp", "annealing", "hill-climbing")
 

@@ -56,9 +56,19 @@ def test_files_of_one_name_are_told_apart(tmp_path, scripted):
 
 def run(instance, entrant, seconds, objective=1.0, **rest):
     return {
-        "instance": instance, "fingerprint": instance, "group": "g", "entrant": entrant, "seed": 0, "reason": "",
-        "status": "feasible", "check_passed": True, "objective": objective, "total_seconds": seconds,
-        "time_limit": 15.0, "gap_limit": 1e-4, **rest,
+        "instance": instance,
+        "fingerprint": instance,
+        "group": "g",
+        "entrant": entrant,
+        "seed": 0,
+        "reason": "",
+        "status": "feasible",
+        "check_passed": True,
+        "objective": objective,
+        "total_seconds": seconds,
+        "time_limit": 15.0,
+        "gap_limit": 1e-4,
+        **rest,
     }
 
 

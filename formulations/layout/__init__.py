@@ -1,0 +1,1 @@
+"""Large layouts, and moving their joints."""

@@ -1,0 +1,1 @@
+"""What the truss formulations share."""

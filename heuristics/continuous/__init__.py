@@ -1,0 +1,1 @@
+"""Searches over a box of continuous variables."""

@@ -1,0 +1,1 @@
+"""Solver adapters, each with a table of statuses."""

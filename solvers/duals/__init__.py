@@ -1,0 +1,1 @@
+"""Multipliers in the problem's units, and conflicting limits."""

@@ -1,0 +1,1 @@
+"""Member adding, and simplifying its layouts."""

@@ -1,0 +1,1 @@
+"""Membrane surfaces and cutting patterns."""
