@@ -1,7 +1,6 @@
 """Flattening, equilibrium, optimised patterns and their check."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,7 +30,7 @@ def solved():
 
 
 def test_the_vault_has_the_stresses_of_table_2():
-    found = kp.solve(kp.load(Path(__file__).parents[2] / "examples" / "vault.toml")).metrics
+    found = kp.solve(kp.example("vault")).metrics
     assert found["mean_cov"] == pytest.approx(0.37, abs=0.005)
     assert (found["warp_stress"]["mean"], found["weft_stress"]["mean"]) == pytest.approx((1.89, 4.63), abs=0.03)
     assert found["wrinkled_triangles"] == 0
