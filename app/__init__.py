@@ -45,14 +45,14 @@ if TYPE_CHECKING:
     from kingpost.models.truss.cloud import NodeCloud as NodeCloud
     from kingpost.models.truss.design import TrussDesign as TrussDesign
     from kingpost.models.truss.grid import Grid as Grid
+    from kingpost.models.truss.limits import Displacement as Displacement
+    from kingpost.models.truss.limits import Euler as Euler
+    from kingpost.models.truss.limits import Limits as Limits
+    from kingpost.models.truss.limits import Stress as Stress
     from kingpost.models.truss.parts import Bounds as Bounds
     from kingpost.models.truss.parts import Design as Design
-    from kingpost.models.truss.parts import Displacement as Displacement
-    from kingpost.models.truss.parts import Euler as Euler
-    from kingpost.models.truss.parts import Limits as Limits
     from kingpost.models.truss.parts import Material as Material
     from kingpost.models.truss.parts import Rules as Rules
-    from kingpost.models.truss.parts import Stress as Stress
     from kingpost.models.truss.problem import TrussProblem as TrussProblem
     from kingpost.models.truss.shape import Shape as Shape
     from kingpost.models.truss.structure import Truss as Truss
@@ -93,7 +93,8 @@ _EXPORTS = {
     "models.truss.cloud": ("NodeCloud",),
     "models.truss.design": ("TrussDesign",),
     "models.truss.grid": ("Grid",),
-    "models.truss.parts": ("Bounds", "Design", "Displacement", "Euler", "Limits", "Material", "Rules", "Stress"),
+    "models.truss.limits": ("Displacement", "Euler", "Limits", "Stress"),
+    "models.truss.parts": ("Bounds", "Design", "Material", "Rules"),
     "models.truss.problem": ("TrussProblem",),
     "models.truss.shape": ("Shape",),
     "models.truss.structure": ("Truss",),

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields, is_dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
@@ -168,6 +168,25 @@ def settle(instance: object, **values: object) -> None:
     """Store normalised values on a frozen data class, from its `__post_init__`."""
     for name, value in values.items():
         object.__setattr__(instance, name, value)
+
+
+def optional(instance: object, convert: Callable[[Any, str], object], *names: str) -> None:
+    """Check and convert those of the named fields that are given."""
+    for name in names:
+        if (value := getattr(instance, name)) is not None:
+            settle(instance, **{name: convert(value, name)})
+
+
+def plain(value: Any) -> Any:
+    """A part as the dicts and lists of a problem file, less the fields that have their default."""
+    if is_dataclass(value):
+        given = {item.name: getattr(value, item.name) for item in fields(value)}
+        return {
+            item.name: plain(given[item.name]) for item in fields(value) if given[item.name] not in (item.default, {})
+        }
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from kingpost.models.errors import InputError, suggestion
 from kingpost.models.truss.grid import Grid
-from kingpost.models.truss.parts import Bounds, Design, Displacement, Limits, Material, Rules
+from kingpost.models.truss.limits import Displacement, Limits
+from kingpost.models.truss.parts import Bounds, Design, Material, Rules
 from kingpost.models.truss.problem import TrussProblem
 
 LARGEST = 20

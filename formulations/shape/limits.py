@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from kingpost.models.truss.euler import columns_of
+from kingpost.models.truss.limits import Euler
 from kingpost.models.truss.modal_sensitivities import eigenvalue_derivatives
 from kingpost.models.truss.modes import Modes, modal_analysis
-from kingpost.models.truss.parts import Euler
 from kingpost.models.truss.sensitivities import StaticResponse
 from kingpost.models.truss.shape_sensitivities import ShapeDerivatives
 from kingpost.models.truss.shape_space import ShapeSpace

@@ -9,7 +9,7 @@ from scipy import sparse
 from kingpost.formulations.sizing.point import Limit, Point, Tangent, limit_from_partials, partials_of
 from kingpost.models.selectors import AXES
 from kingpost.models.truss.euler import columns_of
-from kingpost.models.truss.parts import Euler
+from kingpost.models.truss.limits import Euler
 from kingpost.models.truss.sensitivities import applied_loads, weight_matrix
 from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE, Stiffness
 from kingpost.models.values import Floats, Ints

@@ -8,7 +8,8 @@ from typing import Any
 from kingpost.models.catalogue import PROPERTIES as PROPERTIES
 from kingpost.models.catalogue import Catalogue, read_catalogue
 from kingpost.models.errors import InputError
-from kingpost.models.truss.parts import Bounds, Displacement, optional
+from kingpost.models.truss.limits import Displacement
+from kingpost.models.truss.parts import Bounds
 from kingpost.models.values import (
     Id,
     IdMap,
@@ -17,6 +18,7 @@ from kingpost.models.values import (
     keyword,
     mapping,
     number,
+    optional,
     part,
     positive,
     sequence,

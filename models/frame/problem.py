@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,10 +12,12 @@ from kingpost.models.check import Assessment
 from kingpost.models.display import problem_html, problem_repr
 from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
-from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits, MemberLoad, Section, parts_by_id, several
+from kingpost.models.frame.features import features_of
+from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits, MemberLoad, Section, several
+from kingpost.models.frame.reading import as_table, by_case, nodal_load, read_sections
 from kingpost.models.frame.spans import Loading, Spans
-from kingpost.models.frame.tables import Choices, Movements, by_member, fixed_freedoms, nodes_of
-from kingpost.models.truss.parts import Design, Limits, Material, plain
+from kingpost.models.frame.tables import Choices, Movements, by_position, fixed_freedoms, nodes_of
+from kingpost.models.truss.parts import Material
 from kingpost.models.truss.structure import MOST_NODE_CASES, Truss
 from kingpost.models.values import (
     Bools,
@@ -27,11 +28,10 @@ from kingpost.models.values import (
     keyword,
     mapping,
     non_negative,
-    number,
     part,
+    plain,
     read_only,
     require_at_most,
-    sequence,
     settle,
     vector,
 )
@@ -76,12 +76,12 @@ class FrameProblem:
             self,
             supports=IdMap(mapping(self.supports, "supports")),
             hinges=IdMap({name: keyword(ends, f"hinges.{name}", _HINGES) for name, ends in hinges.items()}),
-            loads=_by_case(self.loads, "loads", _nodal_load),
-            member_loads=_by_case(self.member_loads, "member_loads", lambda row, key: several(MemberLoad, row, key)),
+            loads=by_case(self.loads, "loads", nodal_load),
+            member_loads=by_case(self.member_loads, "member_loads", lambda row, key: several(MemberLoad, row, key)),
             material=part(Material, self.material, "material"),
-            design=part(Aim, _as_table(self.design), "design"),
-            limits=part(FrameLimits, _as_table(self.limits), "limits"),
-            sections=None if self.sections is None else _read_sections(self.sections),
+            design=part(Aim, as_table(self.design), "design"),
+            limits=part(FrameLimits, as_table(self.limits), "limits"),
+            sections=None if self.sections is None else read_sections(self.sections),
             gravity=None if self.gravity is None else vector(self.gravity, "gravity", 2),
         )
         if self.gravity and self.material.density is None:
@@ -105,7 +105,7 @@ class FrameProblem:
     def hinged(self) -> Bools:
         """Shape (members, 2)."""
         hinged = np.zeros(self.structure.ends.shape, dtype=bool)
-        for member, ends in by_member(self.structure, self.hinges, "hinges"):
+        for member, ends in by_position(self.structure, self.hinges, "hinges"):
             hinged[member] = _HINGES[ends]
         return read_only(hinged)
 
@@ -123,7 +123,7 @@ class FrameProblem:
         loads = [
             (self.cases.index(case), member, load)
             for case, table in self.member_loads.items()
-            for member, row in by_member(self.structure, table, f"member_loads.{case}")
+            for member, row in by_position(self.structure, table, f"member_loads.{case}")
             for load in row
         ]
         return Spans(self.structure, loads, np.array(self.gravity or (0.0, 0.0)) * (self.material.density or 0.0))
@@ -142,7 +142,7 @@ class FrameProblem:
     def stress_limit(self) -> Floats:
         """By member; infinite where there is none."""
         limit = np.full(self.structure.member_count, self.limits.stress or np.inf)
-        for member, row in by_member(self.structure, self.limits.members, "limits.members"):
+        for member, row in by_position(self.structure, self.limits.members, "limits.members"):
             limit[member] = row.stress or limit[member]
         return read_only(limit)
 
@@ -157,7 +157,7 @@ class FrameProblem:
     @cached_property
     def offers(self) -> Offers | None:
         """The sections open to each group, if there are catalogues."""
-        own = [(i, row.catalogue) for i, row in by_member(self.structure, self.design.members, "design.members")]
+        own = [(i, row.catalogue) for i, row in by_position(self.structure, self.design.members, "design.members")]
         if not self.design.catalogue and not any(catalogue for _, catalogue in own):
             return None
         choices = self.choices
@@ -174,7 +174,7 @@ class FrameProblem:
         if isinstance(self.sections, Section):
             return FrameDesign.of(frame, dict.fromkeys(frame.members, self.sections))
         return FrameDesign.of(
-            frame, {frame.member_ids[i]: row for i, row in by_member(frame, self.sections, "sections")}
+            frame, {frame.member_ids[i]: row for i, row in by_position(frame, self.sections, "sections")}
         )
 
     @property
@@ -202,21 +202,7 @@ class FrameProblem:
 
     @property
     def features(self) -> frozenset[str]:
-        asked = {
-            f"{'maximize' if self.maximizes else 'minimize'} {self.goal}": True,
-            "plastic behaviour" if self.plastic else "elastic behaviour": True,
-            "stress limits": np.isfinite(self.stress_limit).any(),
-            "limits by member": self.limits.members,
-            "displacement limits": self.limits.displacement,
-            "drift limits": self.limits.drift,
-            "a least area": self.choices.least.any(),
-            "a greatest area": np.isfinite(self.choices.greatest).any(),
-            "a catalogue": self.offers,
-            "groups": self.structure.groups,
-            "several load cases": len(self.cases) > 1,
-            "self-weight": self.spans.gravity.any(),
-        }
-        return frozenset(name for name, present in asked.items() if present)
+        return features_of(self)
 
     def require_solvable(self) -> None:
         from kingpost.models.frame.wellposed import require_solvable
@@ -247,44 +233,6 @@ class FrameProblem:
         frame, sections = Truss(data["nodes"], data["members"]), by_id(data["sections"], "sections")
         rows = [[sections[member].get(name, np.nan) for member in frame.members] for name in PROPERTIES]
         return FrameDesign(frame, np.array(rows), non_negative(data.get("load_factor", 1.0), "load_factor"))
-
-
-def _as_table(given: object) -> object:
-    """A truss's `Design` or `Limits` serves a frame too, as far as it has a frame's keys."""
-
-    def single(table: dict[str, Any]) -> dict[str, Any]:
-        if "stress" not in table:
-            return table
-        if table["stress"].get("tension") != table["stress"].get("compression"):
-            raise InputError("is the same in tension and compression in a frame; give one number", "limits.stress")
-        return table | {"stress": table["stress"]["tension"]}
-
-    if not isinstance(given, Design | Limits):
-        return given
-    table = single(plain(given))
-    return table | {"members": {name: single(row) for name, row in table.get("members", {}).items()}}
-
-
-def _by_case(cases: object, key: str, read: Any) -> IdMap[IdMap[Any]]:
-    table = {}
-    for case, rows in mapping(cases, key).items():
-        if not isinstance(rows, Mapping):
-            raise InputError(f"loads belong in a named case; write [{key}.NAME] above them", f"{key}.{case}")
-        given = mapping(rows, f"{key}.{case}")
-        table[case] = IdMap({name: read(row, f"{key}.{case}.{name}") for name, row in given.items()})
-    return IdMap(table)
-
-
-def _nodal_load(value: object, key: str) -> tuple[float, ...]:
-    if len(load := sequence(value, key)) not in (2, 3):
-        raise InputError(f"has {len(load)} components; give [x, y] or [x, y, moment]", key)
-    return tuple(number(component, key) for component in load)
-
-
-def _read_sections(given: object) -> Section | IdMap[Section]:
-    if isinstance(given, Section) or all(isinstance(row, Real) for row in mapping(given, "sections").values()):
-        return part(Section, given, "sections")
-    return parts_by_id(Section, given, "sections")
 
 
 def _pruned(document: dict[str, Any]) -> dict[str, Any]:

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from kingpost.models.errors import InputError, suggestion
+from kingpost.models.errors import InputError
 from kingpost.models.frame.design import FrameDesign
 from kingpost.models.frame.parts import PROPERTIES, Aim, FrameLimits
 from kingpost.models.selectors import SELECTOR_TOLERANCE, axes_of, select
+from kingpost.models.truss.reading import by_member
 from kingpost.models.truss.structure import Truss
 from kingpost.models.values import Bools, Floats, Id, Ints
 
@@ -22,15 +23,9 @@ def nodes_of(frame: Truss, selector: object, key: str) -> Ints:
     return select(selector, frame.node_index, frame.coordinates, key)
 
 
-def by_member(frame: Truss, table: Mapping[Id, Any], key: str) -> Iterator[tuple[int, Any]]:
-    """The rows of a table by member or group, as (member's position, value), a member's own row coming last."""
-    for name in sorted(table, key=lambda name: name in frame.members):
-        if name in frame.members and frame.groups.get(name, (name,)) != (name,):
-            raise InputError("names both a member and a group; rename the group", f"{key}.{name}")
-        if name not in frame.members and name not in frame.groups:
-            cure = suggestion(name, [*frame.groups, *frame.members])
-            raise InputError(f"no such member or group; {cure}", f"{key}.{name}")
-        yield from ((frame.member_index[member], table[name]) for member in frame.groups.get(name, (name,)))
+def by_position(frame: Truss, table: Mapping[Id, Any], key: str) -> list[tuple[int, Any]]:
+    """The rows of `by_member`, as (member's position, value)."""
+    return [(frame.member_index[member], value) for member, value, _ in by_member(frame, table, key)]
 
 
 def fixed_freedoms(frame: Truss, supports: Mapping[Id, Any]) -> Bools:
@@ -61,7 +56,7 @@ class Choices:
         least, greatest = np.zeros(frame.member_count), np.full(frame.member_count, np.inf)
         laws = np.full((len(PROPERTIES), frame.member_count, 2), np.nan)
         laws[0] = 1.0
-        rows: list[tuple[Any, Any]] = [(slice(None), aim), *by_member(frame, aim.members, "design.members")]
+        rows: list[tuple[Any, Any]] = [(slice(None), aim), *by_position(frame, aim.members, "design.members")]
         for members, choice in rows:
             least[members] = least[members] if choice.area.min is None else choice.area.min
             greatest[members] = choice.area.max or greatest[members]

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from kingpost.models.membrane.pattern_panels import rims
 from kingpost.models.membrane.patterns import Patterns
+from kingpost.models.truss.polygons import cross
 from kingpost.models.values import Floats, Ints
 
 # A corner that turns by more than this is cut off square, or its allowance would end in a long spike.
@@ -30,7 +31,7 @@ def widened(ring: Floats, allowance: float) -> Floats:
     ahead /= np.linalg.norm(ahead, axis=1, keepdims=True)
     points = []
     for point, before, after in zip(ring, np.roll(ahead, 1, axis=0), ahead, strict=True):
-        turn = np.arctan2(_cross(before, after), before @ after)
+        turn = np.arctan2(cross(before, after), before @ after)
         first, second = (point + allowance * np.array([y, -x]) for x, y in (before, after))
         if turn > _SHARP:
             reach = allowance * np.tan(turn / 4)
@@ -74,19 +75,15 @@ def _crossings(ring: Floats) -> tuple[Ints, Floats]:
     lengths = np.linalg.norm(ahead, axis=1)
     pairs, shares = [], []
     for rows in np.split(index, range(_ROWS_AT_ONCE, len(ring), _ROWS_AT_ONCE)):
-        offset, skew = ring - ring[rows, None], _cross(ahead[rows, None], ahead)
+        offset, skew = ring - ring[rows, None], cross(ahead[rows, None], ahead)
         apart = (index > rows[:, None] + 1) & (index - rows[:, None] < len(ring) - 1)
         skew = np.where(apart & (np.abs(skew) > 1e-9 * lengths * lengths[rows, None]), skew, np.nan)
-        along = np.stack([_cross(offset, ahead) / skew, _cross(offset, ahead[rows, None]) / skew], axis=-1)
+        along = np.stack([cross(offset, ahead) / skew, cross(offset, ahead[rows, None]) / skew], axis=-1)
         # Measured from just past each point, a crossing exactly there counts once.
         i, j = np.nonzero(((along >= 1e-9) & (along < 1 + 1e-9)).all(axis=-1))
         pairs.append(np.column_stack([rows[i], j]))
         shares.append(np.minimum(along[i, j], 1 - 1e-12))
     return np.concatenate(pairs), np.concatenate(shares)
-
-
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def laid_out(rings: list[Floats]) -> Floats:

@@ -17,8 +17,7 @@ from kingpost.models.membrane.parts import Fabric, MembraneAim
 from kingpost.models.membrane.seams import panels, seam_edges
 from kingpost.models.membrane.surface import Surface
 from kingpost.models.membrane.symmetry import Mirror, movement_basis
-from kingpost.models.truss.parts import plain
-from kingpost.models.values import Bools, Floats, Ints, part, read_only, settle
+from kingpost.models.values import Bools, Floats, Ints, part, plain, read_only, settle
 
 _GOALS = {"minimal": "mean_error", "least-area": "area", "given": "area"}
 

@@ -11,8 +11,7 @@ import numpy as np
 from kingpost.models.errors import InputError, listing
 from kingpost.models.membrane.generators import Hypar, Vault
 from kingpost.models.membrane.mesh import Mesh, triples
-from kingpost.models.truss.parts import plain
-from kingpost.models.values import Floats, count, keyword, part, sequence, settle, vector
+from kingpost.models.values import Floats, count, keyword, part, plain, sequence, settle, vector
 
 SOURCES = ("mesh", "vault", "hypar", "polyline", "catenoid", "wiener_douglas")
 _LAZY = {

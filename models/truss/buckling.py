@@ -50,16 +50,11 @@ def buckling_analysis(stiffness: Stiffness, forces: Floats, count: int) -> Buckl
     return _buckling(stiffness, factors / strain, shapes)
 
 
-def factor_derivatives(response: StaticResponse, case: int, buckling: Buckling) -> Floats:
-    """∂Λ/∂A, shape (factors, members), with the change of the forces. A factor of 0 gets zeros.
-
-    A repeated factor has no gradient: its rows are those of the shapes as they stand. See `repeated.py`.
-    """
-    return factor_couplings(response, case, buckling.factors, buckling.shapes, buckling.shapes)
-
-
 def factor_couplings(response: StaticResponse, case: int, factors: Floats, left: Floats, right: Floats) -> Floats:
-    """Λ Ψₐᵀ (∂K/∂A + Λ ∂K_G/∂A) Ψᵦ for pairs of shapes, shape (pairs, members)."""
+    """Λ Ψₐᵀ (∂K/∂A + Λ ∂K_G/∂A) Ψᵦ for pairs of shapes, shape (pairs, members).
+
+    A shape paired with itself gives ∂Λ/∂A, with the change of the forces. For repeated factors see `repeated.py`.
+    """
     stiffness = response.stiffness
     truss, factor = stiffness.design.truss, factors[:, None]
     along = elongations(truss, left) * elongations(truss, right) / truss.lengths

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from kingpost.models.errors import MechanismError
 from kingpost.models.truss.matrices import self_weight
 from kingpost.models.truss.sensitivities import applied_loads
+from kingpost.models.truss.static_theorem import CollapseProgram
 from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE, Stiffness
 from kingpost.models.values import Floats
 
@@ -33,19 +33,12 @@ def collapse_factors(stiffness: Stiffness) -> Floats:
 def _factor(equilibrium: sparse.csr_array, load: Floats, weight: Floats, tension: Floats, compression: Floats) -> float:
     if not load.any():
         return math.inf
-    # Each unknown is a force over its member's own capacity, so thin members get the same relative accuracy.
-    capacity = np.minimum(tension, compression)
-    rows = equilibrium * capacity
-    row_size = abs(rows).max(axis=1).toarray().ravel()
-    unit = np.abs(load / row_size).max()
-    matrix = sparse.hstack([rows / row_size[:, None], sparse.csr_array(-(load / row_size / unit)[:, None])])
-    bounds = np.column_stack([np.append(-compression / capacity, 0), np.append(tension / capacity, np.inf)])
-    cost, method = np.append(np.zeros(len(capacity)), -1.0), "highs-ipm" if len(capacity) > 2000 else "highs"
-    found = linprog(cost, A_eq=matrix, b_eq=weight / row_size, bounds=bounds, method=method)
+    program = CollapseProgram(equilibrium, load, weight, tension, compression)
+    found = program.solve()
     if found.status == _INFEASIBLE and weight.any():
         return 0.0
     if found.success:
-        values = np.clip(found.x, *bounds.T)
-        if np.abs(matrix @ values - weight / row_size).max() <= EQUILIBRIUM_TOLERANCE:
-            return float(values[-1] / unit)
+        values = np.clip(found.x, *program.bounds.T)
+        if np.abs(program.matrix @ values - program.right).max() <= EQUILIBRIUM_TOLERANCE:
+            return float(values[-1] / program.unit)
     raise MechanismError("no forces at collapse were found; the truss is all but a mechanism")

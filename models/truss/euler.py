@@ -11,8 +11,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from kingpost.models.truss.chains import STRAIGHT
-from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness
 from kingpost.models.truss.structure import Truss
 from kingpost.models.values import Bools, Floats, Ints
@@ -40,11 +38,6 @@ class Columns:
         """For each member, the member of its column that has the greatest of `values`."""
         order = np.lexsort((values, self.number))
         return order[np.searchsorted(self.number[order], self.number, side="right") - 1]
-
-
-def buckling_lengths(problem: TrussProblem, design: TrussDesign) -> Floats:
-    """Each member's own length, or that of its whole chain. Only the presence of members matters, not their areas."""
-    return columns_of(Stiffness(problem, design)).length
 
 
 def columns_of(stiffness: Stiffness) -> Columns:

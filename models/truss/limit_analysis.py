@@ -6,10 +6,10 @@ utilisation are computed here.
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from kingpost.models.errors import MechanismError
 from kingpost.models.truss.matrices import self_weight
+from kingpost.models.truss.static_theorem import CollapseProgram
 from kingpost.models.truss.statics import EQUILIBRIUM_TOLERANCE, Stiffness
 from kingpost.models.values import Floats
 
@@ -39,17 +39,9 @@ def _least_utilised(equilibrium: sparse.csr_array, load: Floats, tension: Floats
     """Forces at collapse, divided by the collapse factor. Zero forces leave the job to the elastic correction."""
     if equilibrium.shape[0] == equilibrium.shape[1]:
         return np.zeros(len(tension))
-    # Each unknown is a force over its member's own capacity, so thin members get the same relative accuracy.
-    capacity = np.minimum(tension, compression)
-    rows = equilibrium * capacity
-    row_size = abs(rows).max(axis=1).toarray().ravel()
-    unit = np.abs(load / row_size).max()
-    matrix = sparse.hstack([rows / row_size[:, None], sparse.csr_array(-(load / row_size / unit)[:, None])])
-    bounds = np.column_stack([np.append(-compression / capacity, 0), np.append(tension / capacity, np.inf)])
-    cost = np.append(np.zeros(len(capacity)), -1.0)
-    method = "highs-ipm" if len(capacity) > 2000 else "highs"
-    found = linprog(cost, A_eq=matrix, b_eq=np.zeros(len(load)), bounds=bounds, method=method)
+    program = CollapseProgram(equilibrium, load, np.zeros(len(load)), tension, compression)
+    found = program.solve()
     if found.x is None or found.x[-1] <= 0:
-        return np.zeros(len(capacity))
-    forces: Floats = found.x[:-1] * capacity * unit / found.x[-1]
+        return np.zeros(len(tension))
+    forces: Floats = found.x[:-1] * program.capacity * program.unit / found.x[-1]
     return forces

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -12,12 +11,16 @@ import numpy as np
 from kingpost.models.catalogue import Offers
 from kingpost.models.check import Assessment
 from kingpost.models.display import problem_html, problem_repr
-from kingpost.models.errors import InputError, listing, suggestion
-from kingpost.models.selectors import axes_of, select
+from kingpost.models.errors import InputError
+from kingpost.models.selectors import select
 from kingpost.models.truss.cloud import NodeCloud
 from kingpost.models.truss.design import TrussDesign
+from kingpost.models.truss.features import features_of
 from kingpost.models.truss.grid import Grid
-from kingpost.models.truss.parts import Bounds, Design, Limits, Material, Rules, plain
+from kingpost.models.truss.limits import Limits
+from kingpost.models.truss.nodal import degree_limits, displacement_limits, fixed_axes, nodal_loads, nodal_masses
+from kingpost.models.truss.parts import Design, Material, Rules
+from kingpost.models.truss.reading import by_member, read_areas, read_loads
 from kingpost.models.truss.shape import Shape
 from kingpost.models.truss.structure import MOST_NODE_CASES, Truss
 from kingpost.models.truss.wellposed import require_something_to_optimise, require_well_posed
@@ -33,9 +36,8 @@ from kingpost.models.values import (
     mapping,
     non_negative,
     part,
-    read_only,
+    plain,
     require_at_most,
-    sequence,
     settle,
     vector,
 )
@@ -82,14 +84,14 @@ class TrussProblem:
         settle(
             self,
             supports=IdMap(mapping(self.supports, "supports")),
-            loads=IdMap({case: self._read_case(case, rows) for case, rows in mapping(self.loads, "loads").items()}),
+            loads=read_loads(self.loads, self.dimension),
             masses=IdMap({node: non_negative(mass, f"masses.{node}") for node, mass in masses.items()}),
             material=part(Material, self.material, "material"),
             design=part(Design, self.design, "design"),
             limits=part(Limits, self.limits, "limits"),
             rules=part(Rules, self.rules, "rules"),
             shape=None if self.shape is None else part(Shape, self.shape, "shape"),
-            areas=None if self.areas is None else self._read_areas(self.areas),
+            areas=None if self.areas is None else read_areas(self, self.areas),
             gravity=None if self.gravity is None else vector(self.gravity, "gravity", self.dimension),
             mass_matrix=keyword(self.mass_matrix, "mass_matrix", ("consistent", "lumped")),
         )
@@ -99,46 +101,6 @@ class TrussProblem:
         for name in (*resolved, "shape_space"):
             getattr(self, name)
         require_well_posed(self)
-
-    def _read_case(self, case: Id, rows: object) -> IdMap[tuple[float, ...]]:
-        if not isinstance(rows, Mapping):
-            raise InputError("loads belong in a named case; write [loads.NAME], then node = [x, y]", f"loads.{case}")
-        forces = mapping(rows, f"loads.{case}")
-        return IdMap({node: vector(force, f"loads.{case}.{node}", self.dimension) for node, force in forces.items()})
-
-    def _read_areas(self, given: object) -> IdMap[float]:
-        names = self.truss.member_ids
-        if isinstance(given, Real):
-            return IdMap(dict.fromkeys(names, non_negative(given, "areas")))
-        if not isinstance(given, Mapping):
-            if len(row := sequence(given, "areas")) != len(names):
-                raise InputError(f"has {len(row)} entries for {len(names)} members; give one each", "areas")
-            return IdMap({name: non_negative(area, f"areas.{name}") for name, area in zip(names, row, strict=True)})
-        areas = {
-            member: non_negative(area, key) for member, area, key in self._by_member(by_id(given, "areas"), "areas")
-        }
-        if (missing := [name for name in names if name not in areas]) and isinstance(self.structure, Truss):
-            raise InputError(f"has no area for member {listing(missing)}; give one, or 0 to leave it out", "areas")
-        return IdMap({name: areas.get(name, 0.0) for name in names})
-
-    def _by_member(self, table: Mapping[Id, Any], key: str) -> list[tuple[Id, Any, str]]:
-        """The rows of a table by member or group, as (member, value, key), a member's own row coming last."""
-        rows: list[tuple[Id, Any, str]] = []
-        own: list[tuple[Id, Any, str]] = []
-        if not table:
-            return []
-        truss = self.structure if isinstance(self.structure, Truss) else self.structure.named(table, key)
-        members, groups = truss.members, truss.groups
-        for name, value in table.items():
-            if name in groups and name in members and groups[name] != (name,):
-                raise InputError("names both a member and a group; rename the group", f"{key}.{name}")
-            if name in members:
-                own.append((name, value, f"{key}.{name}"))
-            elif name in groups:
-                rows += [(member, value, f"{key}.{name}") for member in groups[name]]
-            else:
-                raise InputError(f"no such member or group; {suggestion(name, [*groups, *members])}", f"{key}.{name}")
-        return rows + own
 
     def select(self, selector: object, key: str = "selector") -> Ints:
         """The positions of the nodes that an id or a selector names."""
@@ -164,20 +126,12 @@ class TrussProblem:
     @cached_property
     def fixed(self) -> Bools:
         """Shape (nodes, dimension)."""
-        fixed = np.zeros(self.structure.coordinates.shape, dtype=bool)
-        for node, axes in self.supports.items():
-            key = f"supports.{node}"
-            fixed[self.select(node, key)[:, None], axes_of(axes, self.dimension, key)] = True
-        return read_only(fixed)
+        return fixed_axes(self)
 
     @cached_property
     def load(self) -> Floats:
         """Shape (cases, nodes, dimension), without self-weight. Loads at one node add up."""
-        load = np.zeros((len(self.cases), *self.fixed.shape))
-        for position, (case, forces) in enumerate(self.loads.items()):
-            for node, force in forces.items():
-                load[position, self.select(node, f"loads.{case}.{node}")] += force
-        return read_only(load)
+        return nodal_loads(self)
 
     @property
     def unit_weight(self) -> Floats:
@@ -186,33 +140,17 @@ class TrussProblem:
 
     @cached_property
     def nodal_mass(self) -> Floats:
-        mass = np.zeros(len(self.fixed))
-        for node, amount in self.masses.items():
-            mass[self.select(node, f"masses.{node}")] += amount
-        return read_only(mass)
+        return nodal_masses(self)
 
     @cached_property
     def displacement_limit(self) -> Floats:
         """Shape (nodes, dimension); infinite where there is none."""
-        limit = np.full(self.fixed.shape, np.inf)
-        key = "limits.displacement"
-        for row in self.limits.displacement:
-            chosen = [self.select(node, f"{key}.nodes") for node in row.nodes or ()] or [np.arange(len(limit))]
-            axes = range(self.dimension) if row.axes is None else axes_of(row.axes, self.dimension, f"{key}.axes")
-            block = np.concatenate(chosen)[:, None], np.array(axes)
-            limit[block] = np.minimum(limit[block], row.max)
-        return read_only(limit)
+        return displacement_limits(self)
 
     @cached_property
     def degree_bounds(self) -> tuple[Floats, Floats]:
         """The least and most members at each node in use. Later rows of `degree_at` override earlier ones."""
-        least, most = np.zeros(len(self.fixed)), np.full(len(self.fixed), np.inf)
-        rows: list[tuple[Any, Bounds]] = [(slice(None), self.rules.degree)]
-        rows += [(self.select(node, f"rules.degree_at.{node}"), row) for node, row in self.rules.degree_at.items()]
-        for nodes, bounds in rows:
-            least[nodes] = least[nodes] if bounds.min is None else bounds.min
-            most[nodes] = most[nodes] if bounds.max is None else bounds.max
-        return read_only(least), read_only(most)
+        return degree_limits(self)
 
     @cached_property
     def shape_space(self) -> "ShapeSpace | None":
@@ -231,7 +169,7 @@ class TrussProblem:
 
     @cached_property
     def _own_stress_limits(self) -> list[tuple[Id, Any, str]]:
-        return self._by_member(self.limits.members, "limits.members")
+        return by_member(self.structure, self.limits.members, "limits.members")
 
     def stress_limits(self, truss: Truss) -> tuple[Floats, Floats]:
         """The tension and compression limits of the members of `truss`; infinite where there is none."""
@@ -261,7 +199,7 @@ class TrussProblem:
     def offers(self) -> Offers | None:
         """The sections open to each group, if there are catalogues."""
         design = self.design
-        rows = self._by_member(design.members, "design.members")
+        rows = by_member(self.structure, design.members, "design.members")
         if not design.catalogue and not any(row.catalogue for _, row, _ in rows):
             return None
         own = [(self.truss.member_index[member], row.catalogue) for member, row, _ in rows]
@@ -294,36 +232,7 @@ class TrussProblem:
 
     @property
     def features(self) -> frozenset[str]:
-        limits, design = self.limits, self.design
-        least, most = self.degree_bounds
-        asked = {
-            f"{'maximize' if self.maximizes else 'minimize'} {self.goal}": True,
-            "plastic behaviour" if self.plastic else "elastic behaviour": True,
-            "stress limits": limits.stress or any(row.stress for row in limits.members.values()),
-            "limits by member": limits.members,
-            "displacement limits": limits.displacement,
-            "a compliance limit": limits.compliance,
-            "Euler buckling limits": limits.euler,
-            "a global buckling limit": limits.buckling,
-            "a volume limit": limits.volume,
-            "a frequency limit": len(self.eigenvalue_limits) > 0,
-            "limits on higher modes": len(self.eigenvalue_limits) > 1,
-            "a least area": design.area.min and not design.removable,
-            "a least area for removable members": design.area.min and design.removable,
-            "a greatest area": design.area.max,
-            "removable members": design.removable,
-            "a joint cost": design.joint_cost,
-            "merged chains": design.merge_chains,
-            "moving joints": design.move_joints,
-            "shape variables": self.shape,
-            "a catalogue": self.offers,
-            "groups": isinstance(self.structure, Truss) and self.structure.groups,
-            "a crossing rule": not self.rules.crossing,
-            "degree rules": least.any() or np.isfinite(most).any(),
-            "several load cases": len(self.cases) > 1,
-            "self-weight": self.unit_weight.any(),
-        }
-        return frozenset(name for name, present in asked.items() if present)
+        return features_of(self)
 
     def require_solvable(self) -> None:
         require_something_to_optimise(self)

@@ -6,8 +6,7 @@ from typing import Any
 
 from kingpost.models.errors import InputError, suggestion
 from kingpost.models.selectors import AXES
-from kingpost.models.truss.parts import optional
-from kingpost.models.values import Id, IdMap, as_id, mapping, number, part, positive, sequence, settle
+from kingpost.models.values import Id, IdMap, as_id, mapping, number, optional, part, positive, sequence, settle
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from kingpost.heuristics.discrete.enumeration import exhaust
 from kingpost.heuristics.discrete.relaxation import Relaxation
 from kingpost.heuristics.discrete.trials import Search, Stopped, searching
 from kingpost.models.errors import InputError
-from kingpost.models.truss.parts import Bounds, Design, Euler, Rules
+from kingpost.models.truss.limits import Euler
+from kingpost.models.truss.parts import Bounds, Design, Rules
 from kingpost.models.values import Floats, Ints, count
 from kingpost.solvers.adapters.linear import solve_program
 from kingpost.solvers.catalogue.branching import branch, is_convex

@@ -14,7 +14,7 @@ from kingpost.formulations.layout.model import Layout
 from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.parts import Limits
+from kingpost.models.truss.limits import Limits
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, Ints
 from kingpost.solvers.compliance.bounds import WEIGHT_FLOORS

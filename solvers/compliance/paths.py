@@ -13,7 +13,8 @@ import numpy as np
 from kingpost.models.errors import MechanismError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.parts import Design, Limits
+from kingpost.models.truss.limits import Limits
+from kingpost.models.truss.parts import Design
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.truss.statics import Stiffness, static_analysis
 from kingpost.models.values import Floats

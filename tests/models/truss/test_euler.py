@@ -6,10 +6,15 @@ import pytest
 
 import kingpost as kp
 from kingpost.models.truss.design import TrussDesign
-from kingpost.models.truss.euler import buckling_lengths
+from kingpost.models.truss.euler import columns_of
+from kingpost.models.truss.statics import Stiffness
 
 LINE = {1: (0, 0), 2: (1, 0), 3: (3, 0), 4: (1, 1)}
 MEMBERS = {"a": (1, 2), "b": (2, 3), "brace": (2, 4)}
+
+
+def buckling_lengths(problem, design):
+    return columns_of(Stiffness(problem, design)).length
 
 
 def column(nodes=LINE, members=MEMBERS, **more):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import kingpost as kp
-from kingpost.models.truss.buckling import buckling_analysis, factor_derivatives
+from kingpost.models.truss.buckling import buckling_analysis, factor_couplings
 from kingpost.models.truss.modal_sensitivities import (
     bordered_mode_derivatives,
     eigenvalue_derivatives,
@@ -72,7 +72,8 @@ def test_static_derivatives(stiffness, by_area, way):
 def test_eigenvalue_and_buckling_derivatives(stiffness, by_area):
     agree(eigenvalue_derivatives(stiffness, modal_analysis(stiffness, 3)), by_area["eigenvalues"])
     response = StaticResponse(stiffness)
-    agree(factor_derivatives(response, 1, buckling_analysis(stiffness, response.forces[1], 2)), by_area["factors"])
+    buckling = buckling_analysis(stiffness, response.forces[1], 2)
+    agree(factor_couplings(response, 1, buckling.factors, buckling.shapes, buckling.shapes), by_area["factors"])
 
 
 @pytest.mark.parametrize("derivatives", [bordered_mode_derivatives, expanded_mode_derivatives])
