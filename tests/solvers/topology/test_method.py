@@ -42,6 +42,13 @@ def test_the_books_examples(example, name, volume, floor):
     assert floor * (1 - 1e-6) <= result.bound <= volume * (1 + 1e-6)
 
 
+def test_the_books_three_by_three_grid_is_proven(example):
+    """Table 5.1 prints 12467."""
+    result = kp.solve(example("topology-3x3"))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(12467, abs=0.5)
+
+
 def test_plastic_behaviour_needs_no_compatibility(example):
     result = kp.solve(plastic(example("topology-2x2")))
     assert (result.method, result.status) == ("topology", "optimal")
@@ -189,6 +196,7 @@ def test_no_design_under_an_assumed_cap_is_no_proof():
     result = kp.solve(fan(rules={"degree": {"max": 1}}))
     assert result.status == "unsolved"
     assert "area.max" in result.termination
+    assert result.termination.endswith("no further topology to try)")
 
 
 @pytest.mark.parametrize("limits", [{"compliance": 0.5}, {"displacement": 0.5}, {"displacement": 0.5, "stress": 1}])
