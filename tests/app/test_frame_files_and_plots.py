@@ -16,7 +16,7 @@ def fixture(root):
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
 def test_every_key_survives_saving(fixture, suffix, tmp_path):
     problem = kp.load(fixture)
-    assert set(problem.to_dict()) == set(FrameFile.model_fields) - {"format", "kind"}
+    assert set(problem.to_dict()) == set(FrameFile.model_fields) - {"format", "kind", "encoding"}
     kp.save(problem, tmp_path / f"copy{suffix}")
     assert kp.load(tmp_path / f"copy{suffix}") == problem
 

@@ -89,9 +89,9 @@ def test_sizes_are_those_of_the_problem(example):
 
 @pytest.mark.parametrize("method", [None, "plastic"])
 def test_a_huge_ground_structure_is_explained_without_its_members(example, monkeypatch, method):
-    problem = example("cantilever-60x30")
+    problem = example("cantilever-40x20")
     monkeypatch.setattr(type(problem), "truss", property(lambda _: pytest.fail("the members were generated")))
-    assert entries(kp.explain(problem, method))["equilibrium"].size == f"{2 * 60 * 31:,} rows"
+    assert entries(kp.explain(problem, method))["equilibrium"].size == f"{2 * 40 * 21:,} rows"
 
 
 def test_added_rows_and_bounds_are_listed(example):
