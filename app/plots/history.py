@@ -26,7 +26,7 @@ def draw_history(history: History) -> Figure:
             history.evaluations[known], history.temperature[known], drawstyle="steps-pre", color=style.COMPRESSION
         )
         panels[1].set_yscale("log")
-        _dress(panels[1], "temperature")
+        dress(panels[1], "temperature")
     panels[-1].set_xlabel("evaluations", fontsize=9, color=style.MUTED)
     return figure
 
@@ -48,10 +48,10 @@ def draw_costs(axes: Any, history: History) -> None:
             axes.set_yscale("symlog", linthresh=floor, linscale=2)
             axes.yaxis.get_major_locator().set_params(numticks=8)
             axes.set_ylim(-0.3 * floor, 3 * positive.max())
-    _dress(axes, "cost")
+    dress(axes, "cost")
 
 
-def _dress(axes: Any, label: str) -> None:
+def dress(axes: Any, label: str) -> None:
     axes.set_ylabel(label, fontsize=9, color=style.MUTED)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(style.IDLE)

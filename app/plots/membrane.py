@@ -19,7 +19,7 @@ from kingpost.plots import style
 from kingpost.plots.heading import notes
 from kingpost.plots.membrane_patterns import pattern_rows
 from kingpost.plots.panel import view_axes
-from kingpost.plots.sheet import Picture, _wrapped
+from kingpost.plots.sheet import Picture, heading_lines
 
 _WIDTH = 8.0
 _PANEL_COLOURS = ("#a9cbe3", "#f0d9a8", "#b5dbc9", "#e3c1d5", "#d3d6da", "#edbfa0")
@@ -56,8 +56,7 @@ def draw(problem: MembraneProblem, result: Result | None, case: Id | None, mode:
 
 def _page(title: str, remarks: Sequence[str], rows: list[tuple[float, list[Callable[[Any], None]]]]) -> Figure:
     """The heading, then rows of pictures. Each row has its height in inches."""
-    heading = [(line, 13.0, style.INK) for line in _wrapped(title, 68)]
-    heading += [(line, 9.0, style.MUTED) for note in remarks for line in _wrapped(note, 108)]
+    heading = heading_lines(title, remarks)
     top = 0.32 + sum(size / 48 for _, size, _ in heading)
     height = top + sum(inches for inches, _ in rows) + 0.15
     figure = Picture(figsize=(_WIDTH, height), facecolor=style.PAPER)

@@ -48,8 +48,7 @@ class Sheet:
     def __init__(self, title: str, notes: Sequence[str], captions: Sequence[str], points: Floats) -> None:
         self.figure = Picture(facecolor=style.PAPER)
         self.figure.set_layout_engine("none")
-        self._heading = [(line, 13.0, style.INK) for line in _wrapped(title, 68)]
-        self._heading += [(line, 9.0, style.MUTED) for note in notes for line in _wrapped(note, 108)]
+        self._heading = heading_lines(title, notes)
         self._captions = captions
         self._legend: dict[str, dict[str, Any]] = {}
         low, high = points.min(axis=0), points.max(axis=0)
@@ -153,6 +152,12 @@ def _mark_ends(axis: Any, start: float, end: float, scale: float) -> None:
     ticks = [start, end] if (end - start) * scale > 0.3 else [start]
     digits = 4 + (max(0, int(math.log10(max(abs(start), abs(end)) / (end - start)))) if end > start else 0)
     axis.set_ticks(ticks, [style.number(tick, digits) for tick in ticks], fontsize=7.5, color=style.MUTED)
+
+
+def heading_lines(title: str, notes: Sequence[str]) -> list[tuple[str, float, str]]:
+    """Each line of a picture's heading, with its size and colour."""
+    lines = [(line, 13.0, style.INK) for line in _wrapped(title, 68)]
+    return lines + [(line, 9.0, style.MUTED) for note in notes for line in _wrapped(note, 108)]
 
 
 def _wrapped(text: str, width: int) -> list[str]:

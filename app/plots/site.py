@@ -11,6 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from kingpost.heuristics.history import History
+from kingpost.models.display import counted
 from kingpost.models.errors import InputError
 from kingpost.models.result import Result
 from kingpost.models.site.check import Box, boxes_of, nearest_door
@@ -19,7 +20,7 @@ from kingpost.models.values import Id
 from kingpost.plots import style
 from kingpost.plots.heading import notes
 from kingpost.plots.history import draw_costs
-from kingpost.plots.sheet import Picture, _wrapped
+from kingpost.plots.sheet import Picture, heading_lines
 
 _ROAD, _UNUSABLE, _FIXED = "#7d858f", "#d9c7ab", "#c9ced4"
 _FILLS = ("#9ccbea", "#f3c776", "#8fd4bd", "#e6b5d0", "#f2eb94", "#f0ab7c", "#b9b4e6", "#c3de9a")
@@ -48,9 +49,7 @@ class SitePage:
         self.problem, history = problem, _history(result)
         rows, columns = problem.ground.shape
         self.cell = min((_WIDTH - _LEFT - _RIGHT) / columns, _TALLEST / rows, 0.6)
-        heading = [(line, 13.0, style.INK) for line in _wrapped(problem.title or "Site layout", 68)]
-        lines = notes(problem, result, _subject(problem, result))
-        heading += [(line, 9.0, style.MUTED) for note in lines for line in _wrapped(note, 108)]
+        heading = heading_lines(problem.title or "Site layout", notes(problem, result, _subject(problem, result)))
         below = _HISTORY + 0.7 if len(history) > 1 else 0.0
         height = below + 0.95 + rows * self.cell + 0.45 + sum(size / 48 for _, size, _ in heading)
         self.figure = Picture(figsize=(_WIDTH, height), facecolor=style.PAPER)
@@ -108,10 +107,7 @@ class SitePage:
             wall = Rectangle((left + 0.5, top + 0.5), width, height, facecolor=(fill, 0.9), edgecolor=style.INK)
             wall.set(linewidth=0.8, zorder=2)
             walls.append(self.map.add_patch(wall))
-            (row, column), _ = nearest_door(self.problem, box)
-            # On the wall, where it leaves the name clear.
-            y = row + 1 + 0.5 * ((row == top + height - 1) - (row == top))
-            x = column + 1 + 0.5 * ((column == left + width - 1) - (column == left))
+            y, x = _door_place(self.problem, box)
             marks += self.map.plot(x, y, markersize=np.clip(45 * self.cell, 3, 7), clip_on=False, zorder=4, **_DOOR)
             marks.append(self._label(name, box))
         return walls + marks
@@ -127,9 +123,25 @@ class SitePage:
         return self.map.text(*centre, text, ha="center", va="center", rotation=90 * upright, zorder=5, **look)
 
 
+def _door_place(problem: SiteProblem, box: Box) -> tuple[float, float]:
+    """The row and column of the door's mark: on a wall, where it leaves the name clear."""
+    top, left, height, width = box
+    (row, column), _ = nearest_door(problem, box)
+    step = np.array(
+        [int(row == top + height - 1) - int(row == top), int(column == left + width - 1) - int(column == left)]
+    )
+    if not step.any():
+        # One cell thick, it has walls on both sides of the door. The mark takes the one that faces the nearest road.
+        ways = np.argwhere(problem.ground.road) - (row, column)
+        way = ways[np.abs(ways).sum(axis=1).argmin()]
+        axis = int(np.where([height == 1, width == 1], np.abs(way), -1).argmax())
+        step[axis] = 1 if way[axis] > 0 else -1
+    return row + 1 + 0.5 * step[0], column + 1 + 0.5 * step[1]
+
+
 def _subject(problem: SiteProblem, result: Result | None) -> str:
     (rows, columns), number = problem.ground.shape, len(problem.facilities)
-    words = [f"{number} facilit{'y' if number == 1 else 'ies'} on {rows} × {columns} cells"]
+    words = [f"{counted(number, 'facility', 'facilities')} on {rows} × {columns} cells"]
     if result is not None and result.design is not None:
         terms = problem.assess(result.design).metrics
         words += [f"{term} {style.number(terms[term], 6)}" for term in ("access", "distance")]

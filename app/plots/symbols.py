@@ -11,16 +11,23 @@ from kingpost.plots.panel import Panel
 
 _ARROW = 34.0
 _MOST_LABELS = 8
+# More supports than this that no member reaches would bury the design.
+_MOST_IDLE = 12
 
 
-def draw_supports(panel: Panel, points: Floats, fixed: Bools) -> None:
-    """A pin where every axis is fixed, and elsewhere a roller that bears along the fixed axes."""
+def draw_supports(panel: Panel, points: Floats, fixed: Bools, reached: Bools | None = None) -> None:
+    """A pin where every axis is fixed, and elsewhere a roller that bears along the fixed axes.
+
+    Those at nodes that no member has `reached` are left out if they are many.
+    """
     held = fixed.any(axis=1)
     points, fixed = points[held], fixed[held]
+    turns = np.zeros(len(points)) if panel.spatial else _turns(panel, points, fixed)
+    if reached is not None and (~(used := reached[held])).sum() > _MOST_IDLE and used.any():
+        points, fixed, turns = points[used], fixed[used], turns[used]
     if not len(points):
         return
     size = float(np.clip(1.6 * spacing(points) * panel.scale, 9, 28))
-    turns = np.zeros(len(points)) if panel.spatial else _turns(panel, points, fixed)
     pinned = np.asarray(fixed.all(axis=1))
     look = {"markerfacecolor": style.PAPER, "markeredgecolor": style.INK, "markeredgewidth": 0.8}
     for pin, turn in sorted(set(zip(pinned.tolist(), turns.tolist(), strict=True)), reverse=True):

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
+from kingpost.models.display import counted
 from kingpost.models.errors import InputError, MechanismError, suggestion
 from kingpost.models.result import Result
 from kingpost.models.truss.design import TrussDesign
@@ -77,8 +78,7 @@ def _design_views(
     mode: int | None,
 ) -> tuple[str, list[_View], list[str]]:
     """What is drawn in words, the views, and remarks on what could not be drawn."""
-    members = int(design.present.sum())
-    subject = f"{members:,} member{'s' * (members != 1)}"
+    subject = counted(int(design.present.sum()), "member")
     subject = subject if result else f"Given design of {subject}"
     vibrates = len(problem.eigenvalue_limits) > 0 or problem.goal == "frequency"
     stiffness = Stiffness(problem, design)
@@ -120,7 +120,7 @@ def _load_views(
                 draw_backdrop(panel, problem.structure, design)
             elif problem.shape:
                 draw_given_shape(panel, problem.truss)
-        _draw_symbols(panel, problem, points, points, shown)
+        _draw_symbols(panel, problem, design, points, shown)
 
     if not cases:
         return [_View("", partial(show, []))]
@@ -144,7 +144,7 @@ def _mechanism_views(problem: TrussProblem, design: TrussDesign, result: Result,
             name = list(palette)[state]
             panel.explain(name, color=palette[name], linewidth=3)
         moved = draw_displaced(panel, design, field, to_rgba_array(list(palette.values()))[states])
-        _draw_symbols(panel, problem, truss.coordinates, moved, [case])
+        _draw_symbols(panel, problem, design, moved, [case])
 
     tables = [result.duals["mechanism"][str(name)] for name in problem.cases]
     fields = np.array([[table[str(node)] for node in truss.node_ids] for table in tables])
@@ -175,7 +175,7 @@ def _mode_views(stiffness: Stiffness, mode: int | None) -> list[_View]:
     def show(index: int, panel: Panel) -> None:
         colours = to_rgba_array([style.NEUTRAL]).repeat(design.present.sum(), axis=0)
         moved = draw_displaced(panel, design, modes.shapes[index], colours)
-        _draw_symbols(panel, problem, design.truss.coordinates, moved, [])
+        _draw_symbols(panel, problem, design, moved, [])
 
     def caption(index: int) -> str:
         remark = " (mechanism)" if not values[index] else " (repeated)" if same[index].sum() > 1 else ""
@@ -185,9 +185,14 @@ def _mode_views(stiffness: Stiffness, mode: int | None) -> list[_View]:
     return [_View(caption(index), partial(show, index)) for index in shown]
 
 
-def _draw_symbols(panel: Panel, problem: TrussProblem, at_rest: Floats, points: Floats, cases: list[int]) -> None:
+def _draw_symbols(
+    panel: Panel, problem: TrussProblem, design: TrussDesign | None, points: Floats, cases: list[int]
+) -> None:
     """Supports stand where the design has its nodes at rest. Masses and loads go with the displaced `points`."""
-    draw_supports(panel, at_rest, problem.fixed)
+    if design is None:
+        draw_supports(panel, points, problem.fixed)
+    else:
+        draw_supports(panel, design.truss.coordinates, problem.fixed, design.degree > 0)
     draw_masses(panel, points, problem.nodal_mass)
     if cases:
         case, node = np.nonzero(problem.load[cases].any(axis=2))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from kingpost.models.display import goal_in_words
 from kingpost.models.result import Result
 from kingpost.plots import style
-from kingpost.plots.history import _dress
+from kingpost.plots.history import dress
 from kingpost.plots.sheet import Picture
 
 _MOST_PANELS = 2
@@ -43,7 +43,7 @@ def draw_convergence(result: Result) -> Figure | None:
             axes.set_yscale("log")
         if lines is proof:
             axes.legend(frameon=False, fontsize=8.5)
-        _dress(axes, label)
+        dress(axes, label)
         axes.yaxis.label.set_parse_math(False)
         axes.set_xlabel("seconds", fontsize=9, color=style.MUTED)
     return figure

@@ -62,3 +62,15 @@ def test_a_collapse_shows_its_mechanism(bracket):
 def test_what_cannot_be_drawn_is_named(bracket, settings, cause):
     with pytest.raises(kp.InputError, match=cause):
         kp.plot(bracket, **settings)
+
+
+def test_many_supports_that_no_member_reaches_are_left_out():
+    nodes = [*((0, y) for y in range(20)), (10, 10)]
+    truss = kp.Truss(nodes, [(node, 20) for node in range(20)])
+    problem = kp.TrussProblem(truss, supports={"x=0": "xy"}, loads={"P": {20: (0, -1)}}, material={"E": 1})
+
+    def pins(shown):
+        return sum(len(line.get_xdata()) for line in kp.plot(shown).axes[0].lines if line.get_label() == "pin")
+
+    assert pins(problem) == 20
+    assert pins(replace(problem, areas=[1] + [0] * 18 + [1])) == 2

@@ -68,3 +68,9 @@ def test_only_a_site_search_is_animated(farm, root, tmp_path):
     with pytest.raises(kp.InputError, match="only a site layout is animated"):
         kp.plot(kp.load(root / "tests/fixtures/format-1-frame.toml"), tmp_path / "a.gif")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_door_of_a_single_cell_is_on_the_wall_that_faces_the_road():
+    site = kp.SiteProblem(["#..", "#..", "#.."], {"well": kp.Facility((1, 1), at=(2, 2)), "hut": (1, 1)})
+    (door,) = kp.plot(site).axes[0].lines
+    assert door.get_xydata().tolist() == [[1.5, 2]]
