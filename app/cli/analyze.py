@@ -1,6 +1,5 @@
 """`kingpost analyze`."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,11 +10,11 @@ from typer import Argument, Option
 import kingpost
 from kingpost.cli.analysis_tables import show_analysis
 from kingpost.cli.arguments import problem_path, require_outputs
+from kingpost.cli.outputs import deliver, require_json_name
 from kingpost.cli.status import DESIGN, NO_DESIGN
-from kingpost.cli.terminal import note, stdout_reserved, write
+from kingpost.cli.terminal import note, stdout_reserved
 from kingpost.files.reading import FORMAT, naming, read_document
-from kingpost.files.writing import write_text
-from kingpost.models.errors import InputError, MechanismError
+from kingpost.models.errors import MechanismError
 from kingpost.plots.formats import require_picture_path
 
 
@@ -34,11 +33,12 @@ def analyze(
 
     Exit status: 0 the loads are carried within the limits, 1 a mechanism or a limit exceeded, 2 bad input.
     """
+    from kingpost.files.results import strict_json
+
     path = problem_path(file)
     with naming(path), stdout_reserved():
         require_outputs(path, {"--out": out, "--plot": plot})
-        if out is not None and out.lower().endswith(".toml"):
-            raise InputError("an analysis is saved as JSON; end the name with .json", "--out", out)
+        require_json_name(out, "an analysis")
         problem, item = _open(path)
         if plot is not None:
             require_picture_path(plot, problem.kind)
@@ -49,7 +49,7 @@ def analyze(
             note(f"{path}: {error.message}", "red")
             check = {"passed": False, "ratios": {}, "failures": [error.message], "warnings": []}
             document |= {"loose_nodes": error.nodes, "check": check}
-    _deliver(document, as_json, out)
+    deliver(lambda: strict_json(document), lambda: _show(document), as_json, out)
     if plot is not None:
         with naming(path), stdout_reserved():
             kingpost.plot(item if item is problem else _relabelled(item), plot)
@@ -78,16 +78,7 @@ def _relabelled(result: Any) -> Any:
     return replace(fresh, design=result.design, objective=result.problem.assess(result.design).objective, check=check)
 
 
-def _deliver(document: dict[str, Any], as_json: bool, out: str | None) -> None:
-    """Save and print, so that a failure of either still leaves the other."""
-    from kingpost.files.results import strict_json
-
-    text = strict_json(document) + "\n" if as_json or out else ""
-    try:
-        if out is not None:
-            write_text(out, text)
-    finally:
-        if as_json:
-            write(text, sys.stdout)
-        elif "cases" in document:
-            show_analysis(document)
+def _show(document: dict[str, Any]) -> None:
+    """A mechanism has no tables."""
+    if "cases" in document:
+        show_analysis(document)

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,7 +53,7 @@ class Outputs:
         """`role` is what messages call the source."""
         names = {"--out": self.out, "--plot": self.plot, "--report": self.report} | _by_flag(self.save)
         require_outputs(self.source, names, role)
-        _require_result_name(self.out)
+        require_json_name(self.out, "a result")
         _require_report_name(self.report)
 
     def require_formats(self, problem: "Problem") -> None:
@@ -67,7 +67,9 @@ class Outputs:
                 require_outputs(table, _by_flag(self.save), "a file that the problem reads")
 
     def write(self, result: "Result") -> None:
-        _deliver(result, self.as_json, self.out)
+        from kingpost.files.results import result_to_json
+
+        deliver(lambda: result_to_json(result), lambda: show_summary(result), self.as_json, self.out)
         with stdout_reserved():
             for name in self.save:
                 _save(result, name)
@@ -90,9 +92,9 @@ def naming_flags() -> Iterator[None]:
         raise
 
 
-def _require_result_name(out: str | None) -> None:
+def require_json_name(out: str | None, what: str) -> None:
     if out is not None and out.lower().endswith(".toml"):
-        raise InputError("a result is saved as JSON; end the name with .json", "--out", out)
+        raise InputError(f"{what} is saved as JSON; end the name with .json", "--out", out)
 
 
 def _require_report_name(report: str | None) -> None:
@@ -134,11 +136,9 @@ def _require_drawable(problem: "Problem", plot: str | None, case: str | None, mo
         raise InputError(f"there is no load case {case!r}; {cure}", "case")
 
 
-def _deliver(result: "Result", as_json: bool, out: str | None) -> None:
+def deliver(json_text: Callable[[], str], show: Callable[[], None], as_json: bool, out: str | None) -> None:
     """Save and print, so that a failure of either still leaves the other."""
-    from kingpost.files.results import result_to_json
-
-    text = result_to_json(result) + "\n" if as_json or out else ""
+    text = json_text() + "\n" if as_json or out else ""
     try:
         if out is not None:
             write_text(out, text)
@@ -146,7 +146,7 @@ def _deliver(result: "Result", as_json: bool, out: str | None) -> None:
         if as_json:
             write(text, sys.stdout)
         else:
-            show_summary(result)
+            show()
 
 
 def _save(result: "Result", name: str) -> None:

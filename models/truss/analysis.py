@@ -14,7 +14,7 @@ from kingpost.models.truss.derivatives import AreaDerivatives, CoordinateDerivat
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.mechanics import Mechanics
 from kingpost.models.truss.problem import TrussProblem
-from kingpost.models.values import Floats, Id, IdMap
+from kingpost.models.values import Floats, Id, IdMap, plain
 
 Vectors = IdMap[tuple[float, ...]]
 
@@ -151,7 +151,7 @@ class TrussAnalysis:
             rows = zip(self.frequencies, self.eigenvalues, self.mode_shapes, strict=True)
             document["modes"] = [dict(zip(("frequency", "eigenvalue", "shape"), row, strict=True)) for row in rows]
         document |= {"check": {"passed": self.check.passed, **asdict(self.check)}, "omitted": self.omitted}
-        return {key: _plain(value) for key, value in document.items()}
+        return {key: plain(value) for key, value in document.items()}
 
     def __repr__(self) -> str:
         return f"TrussAnalysis({int(self.design.present.sum())} members, cases={list(self.problem.cases)})"
@@ -184,10 +184,3 @@ def _design_of(problem: TrussProblem, given: Any) -> TrussDesign:
     if not design.present.any():
         raise InputError("every area is zero, so there is nothing to analyse; give some", "areas")
     return design if design.load_factor == 1 else replace(design, load_factor=1.0)
-
-
-def _plain(value: Any) -> Any:
-    """With text for keys and lists for tuples, as JSON has them."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
