@@ -16,7 +16,7 @@ from kingpost.methods.method import Method, resolved
 from kingpost.methods.table import choose
 from kingpost.models.check import TOLERANCE, Assessment, Check
 from kingpost.models.errors import InputError, suggestion
-from kingpost.models.problem import Problem
+from kingpost.models.problem import Problem, require_solvable
 from kingpost.models.result import Result, Status
 from kingpost.models.run import BuildAbandonedError, Outcome, Progress, Run
 from kingpost.models.values import count, non_negative
@@ -29,7 +29,7 @@ _ROUNDING = 1e-9
 
 def formulate(problem: Problem, method: str | None = None) -> Any:
     """The problem's algebraic model, as a `Formulation` to read, extend and pass to `solve`."""
-    _require_solvable(problem)
+    require_solvable(problem)
     return _build(problem, choose(problem, method, with_model=True))
 
 
@@ -54,7 +54,7 @@ def solve(
     """
     formulation = problem if isinstance(problem, Formulation) else None
     stated: Problem = problem.problem if isinstance(problem, Formulation) else problem
-    _require_solvable(stated)
+    require_solvable(stated)
     chosen = choose(stated, method or (formulation.method if formulation else None))
     if formulation:
         if chosen.formulate != choose(stated, formulation.method).formulate:
@@ -82,18 +82,16 @@ def solve(
         outcome = driver(formulation or stated, run)
         if outcome.proof == "infeasible" and formulation and chosen.solvers in ("lp", "milp"):
             outcome = resolved("kingpost.solvers.duals.conflict:with_conflict")(formulation, outcome, run)
-        return _labelled(stated, formulation, chosen, outcome, run)
-
-
-def _require_solvable(problem: Problem) -> None:
-    if not hasattr(problem, "features"):
-        raise InputError(f"expected a problem, got {problem!r:.60}; read a file with kingpost.load")
-    problem.require_solvable()
+        # Only a model that the user has held can have added rows.
+        return _labelled(stated, problem if isinstance(problem, Formulation) else None, chosen, outcome, run)
 
 
 def _build(problem: Problem, method: Method) -> Any:
     assert method.formulate
     formulation = resolved(method.formulate)(problem)
+    if not isinstance(formulation, Formulation):
+        cure = "return PyomoFormulation(problem, model, read)"
+        raise InputError(f"{method.name} made a {type(formulation).__name__}, not a formulation; {cure}", "formulate")
     formulation.method = method.name
     return formulation
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Protocol
 
 from kingpost.models.check import Assessment
+from kingpost.models.errors import InputError
 
 
 class Solution(Protocol):
@@ -49,3 +50,10 @@ class Problem(Protocol):
 
     def design_from_dict(self, data: Mapping[str, Any]) -> Solution:
         """The inverse of the design's `to_dict`."""
+
+
+def require_solvable(problem: Problem, key: str | None = None) -> None:
+    """Raise unless this is a problem with something to optimise."""
+    if not hasattr(problem, "features") or isinstance(problem, type):
+        raise InputError(f"expected a problem, got {problem!r:.60}; read a file with kingpost.load", key)
+    problem.require_solvable()

@@ -16,7 +16,7 @@ from kingpost.files.reading import naming
 from kingpost.methods.method import Method
 from kingpost.methods.table import choose, list_methods
 from kingpost.models.errors import InputError
-from kingpost.models.problem import Problem
+from kingpost.models.problem import Problem, require_solvable
 
 Instances = str | Path | Problem | Iterable[str | Path | Problem] | Mapping[str, str | Path | Problem]
 # The first may finish without its solver, and the second seeks only a bound.
@@ -67,9 +67,7 @@ def plain(value: Any) -> Any:
 
 
 def instance_of(problem: Any, name: str, source: str | None = None, family: str | None = None) -> Instance:
-    if not hasattr(problem, "features") or isinstance(problem, type):
-        raise InputError(f"expected a problem, got {problem!r:.60}; read a file with kingpost.load", name)
-    problem.require_solvable()
+    require_solvable(problem, name)
     document = problem_to_dict(problem)
     return Instance(name, source or name, problem, document, digest(document), family)
 

@@ -8,16 +8,13 @@ from typing import Any
 from kingpost.explaining.explanation import Entry
 from kingpost.formulations.formulation import Formulation
 from kingpost.formulations.notation import read_doc
+from kingpost.models.display import counted
 from kingpost.models.errors import InputError
 
 Parts = Iterator[tuple[str, Entry]]
 """Each entry with its role: one of `notation.Role`, or "added"."""
 
 _SHOWN, _LONGEST = 5, 160
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def entry_of(name: str, doc: str | None, size: str = "", code: Sequence[str] = ()) -> Entry:

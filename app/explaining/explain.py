@@ -3,17 +3,18 @@
 import re
 from collections.abc import Iterable
 from pkgutil import resolve_name
-from typing import Any
 
-from kingpost.explaining.components import Parts, caveat, counted, entry_of, maximizes, model_parts, totals
+from kingpost.explaining.components import Parts, caveat, entry_of, maximizes, model_parts, totals
 from kingpost.explaining.explanation import Entry, Explanation, Section
 from kingpost.formulations.formulation import Formulation
 from kingpost.formulations.notation import SYMBOLS
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import members_by_cases
 from kingpost.methods.table import choose, list_methods
+from kingpost.models.display import counted
 from kingpost.models.errors import InputError, listing
-from kingpost.models.problem import Problem
-from kingpost.solving import _require_solvable, formulate
+from kingpost.models.problem import Problem, require_solvable
+from kingpost.solving import formulate
 
 # Members times load cases. Beyond these a model takes seconds to build, and the problem is stated without one.
 _MOST, _MOST_CROSSING = 10_000, 1_000
@@ -37,10 +38,10 @@ def explain(problem: Problem | Formulation, method: str | None = None) -> Explan
     """
     if isinstance(problem, Formulation):
         return _of_model(problem, method_of(problem, method))
-    _require_solvable(problem)
+    require_solvable(problem)
     chosen = choose(problem, method)
     most = _MOST_CROSSING if "a crossing rule" in problem.features else _MOST
-    if chosen.formulate and member_forces(problem) <= most:
+    if chosen.formulate and model_size(problem) <= most:
         return _of_model(formulate(problem, chosen.name), chosen)
     return _of_statement(problem, chosen)
 
@@ -53,9 +54,9 @@ def method_of(formulation: Formulation, name: str | None) -> Method:
     return chosen
 
 
-def member_forces(problem: Any) -> int:
-    """A measure of the size of a truss's model that needs no member to be generated. Zero for other kinds."""
-    return int(problem.structure.member_count * max(len(problem.cases), 1)) if problem.kind == "truss" else 0
+def model_size(problem: Problem) -> int:
+    """Members times load cases for a truss, and zero for other kinds."""
+    return members_by_cases(problem) if problem.kind == "truss" else 0
 
 
 def _of_model(formulation: Formulation, method: Method) -> Explanation:

@@ -6,15 +6,15 @@ from itertools import chain
 from pathlib import Path
 
 from kingpost.explaining.components import caveat, is_pyomo
-from kingpost.explaining.explain import RELAXATION, member_forces, method_of
+from kingpost.explaining.explain import RELAXATION, method_of, model_size
 from kingpost.files.export_names import comment
 from kingpost.files.export_program import lp_lines, mps_lines
 from kingpost.files.writing import atomic, require_writable
 from kingpost.formulations.formulation import Formulation
 from kingpost.methods.table import choose, list_methods
 from kingpost.models.errors import InputError
-from kingpost.models.problem import Problem
-from kingpost.solving import _require_solvable, formulate
+from kingpost.models.problem import Problem, require_solvable
+from kingpost.solving import formulate
 
 _COMMENT = {".lp": "\\", ".mps": "*", ".dat-s": "*"}
 # Members times load cases: a few gigabytes of model.
@@ -46,8 +46,8 @@ def write_model(problem: Problem | Formulation, path: str | Path, method: str | 
 
 
 def _formulated(problem: Problem, method: str | None) -> Formulation:
-    _require_solvable(problem)
-    if (size := member_forces(problem)) > _MOST:
+    require_solvable(problem)
+    if (size := model_size(problem)) > _MOST:
         cause = f"the model would have {size:,} member forces, and export takes up to {_MOST:,}"
         raise InputError(f"{cause}; use a coarser grid or shorter members", "members")
     if method is None and not any(other.formulate for other in list_methods(problem)):

@@ -4,6 +4,7 @@ from typing import Any
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import MEMBER_ADDING
 
 _GOALS = {*LEAST_WEIGHT, "minimize compliance", "a compliance limit", "a volume limit", "removable members"}
 # From this many candidates, adding members beats solving the whole SOCP.
@@ -22,6 +23,7 @@ METHODS = (
         solvers="lp",
         needs={"elastic behaviour"},
         honours=_GOALS,
+        size_limits=MEMBER_ADDING,
     ),
     Method(
         "compliance-adding",
@@ -31,6 +33,7 @@ METHODS = (
         needs={"elastic behaviour"},
         honours={*_GOALS, "several load cases"},
         automatic=_is_large,
+        size_limits=MEMBER_ADDING,
     ),
     Method(
         "compliance-socp",

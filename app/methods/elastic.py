@@ -2,6 +2,7 @@
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import INTEGER_MODEL
 from kingpost.models.problem import Problem
 from kingpost.solvers.adapters.installed import has_scip
 
@@ -23,6 +24,7 @@ METHODS = (
         needs={"elastic behaviour"},
         honours=_HONOURED | {"Euler buckling limits"},
         automatic=_keeps_every_member,
+        size_limits=INTEGER_MODEL,
     ),
     Method(
         "branch-and-bound",
@@ -33,5 +35,6 @@ METHODS = (
         needs={"elastic behaviour", "stress limits"},
         honours=_HONOURED,
         automatic=False,
+        size_limits=INTEGER_MODEL,
     ),
 )

@@ -2,6 +2,7 @@
 
 from kingpost.methods.features import LEAST_WEIGHT, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import dense_in_areas
 
 _AREAS = {"a least area", "a greatest area"}
 
@@ -34,5 +35,6 @@ METHODS = (
         needs={"elastic behaviour"},
         honours={"displacement limits", "drift limits", "groups", *LEAST_WEIGHT, *STRENGTH, *_AREAS},
         options={"starts": 4, "iterations": 300},
+        size_limits=dense_in_areas(5_000),
     ),
 )

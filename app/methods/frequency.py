@@ -2,6 +2,7 @@
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import DENSE_PENCIL
 
 # Loads may be present, but without a limit on their effects they play no part.
 _HONOURED = {
@@ -25,6 +26,7 @@ METHODS = (
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options=_OPTIONS,
+        size_limits=DENSE_PENCIL,
     ),
     Method(
         "frequency-interior",
@@ -33,5 +35,6 @@ METHODS = (
         needs={"elastic behaviour"},
         honours=_HONOURED,
         options=_OPTIONS,
+        size_limits=DENSE_PENCIL,
     ),
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 from kingpost.methods.features import LEAST_WEIGHT
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import MEMBER_ADDING
 
 # From this many candidates, adding members beats building and solving the whole model.
 _LARGE = 2000
@@ -44,5 +45,6 @@ METHODS = (
             *_SIMPLER,
         },
         automatic=_suits,
+        size_limits=MEMBER_ADDING,
     ),
 )

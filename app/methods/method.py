@@ -1,25 +1,17 @@
 """One row of the table of methods."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any
 
+from kingpost.methods.sizes import BY_SOLVERS, LISTED, SizeLimit
+from kingpost.models.errors import InputError
 from kingpost.models.problem import Problem
 from kingpost.models.run import Outcome, Run
+from kingpost.models.values import settle
 
-# The most members × load cases of a truss or frame, by the class of solver for which a method builds a model.
-_MOST_MODELLED = {"lp": 500_000, "socp": 500_000, "milp": 100_000, "minlp": 100_000}
-# A crossing rule has rows for pairs of members.
-_MOST_CROSSING = 5_000
-# These methods solve, or relax, a mixed-integer model whatever their class of solver.
-_MIXED_INTEGER = ("topology-relaxation", "branch-and-bound", "bilinear")
-# The most independent areas of the methods that keep dense matrices over them.
-_MOST_DENSE = {"sqp": 5_000, "shape": 1_000}
-# About 5 GB at either limit.
-_DENSE_PENCIL, _MOST_VIBRATING, _MOST_VIBRATING_DOFS = ("frequency-sdp", "frequency-interior"), 12_000, 6_000
-# These never list all the candidates.
-_MEMBER_ADDING = ("layout", "compliance-lp", "compliance-adding")
+_LINEAR_MODEL = "kingpost.solvers.linear_model:solve_linear_model"
 
 
 @dataclass(frozen=True)
@@ -31,9 +23,9 @@ class Method:
 
     name: str
     summary: str
-    run: Callable[[Any, Run], Outcome] | str
-    """Takes the formulation if the method has one, else the problem."""
-    honours: Collection[str]
+    run: Callable[[Any, Run], Outcome] | str = _LINEAR_MODEL
+    """Takes the formulation if the method has one, else the problem. The default solves a linear Pyomo model."""
+    honours: Collection[str] = ()
     """The problem features that it can keep. A problem with any other is refused."""
     needs: Collection[str] = ()
     """Features without which it does not apply."""
@@ -45,6 +37,14 @@ class Method:
     """Its own options, with their defaults."""
     automatic: bool | Callable[[Any], bool] = True
     """Whether `solve` may choose it unasked, perhaps depending on the problem."""
+    size_limits: Sequence[SizeLimit] | None = None
+    """The largest trusses or frames that it takes. None means the usual limits for its model and class of solver."""
+
+    def __post_init__(self) -> None:
+        if self.run == _LINEAR_MODEL:
+            if not self.formulate:
+                raise InputError(f"{self.name} has nothing to run; give run, or formulate for a linear model", "method")
+            settle(self, solvers=self.solvers or "lp")
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it does not apply to the problem, if it does not."""
@@ -54,34 +54,15 @@ class Method:
             return f"cannot honour: {', '.join(beyond)}"
         if lacking := sorted(set(self.needs) - problem.features):
             return f"needs: {', '.join(lacking)}"
-        return self._excess(problem) if problem.kind in ("truss", "frame") else None
+        limits = self._size_limits() if problem.kind in ("truss", "frame") else ()
+        return next(filter(None, (limit.excess(problem) for limit in limits)), None)
 
-    def _excess(self, problem: Any) -> str | None:
-        """The size limit that a truss or a frame is over. Nothing is built to find that out."""
-        for size, most, what in self._sizes(problem):
-            if size > most:
-                return f"takes up to {most:,} {what}, and this has {size:,}"
-        return None
-
-    def _sizes(self, problem: Any) -> Iterator[tuple[int, int, str]]:
-        from kingpost.models.truss.structure import MOST_LISTED_MEMBERS
-
-        if self.name in _MEMBER_ADDING:
-            return
-        structure, members = problem.structure, problem.structure.member_count
-        if self.name in _DENSE_PENCIL:
-            yield members, _MOST_VIBRATING, "members"
-            yield problem.fixed.size, _MOST_VIBRATING_DOFS, "displacements"
-        if self.name in _MOST_DENSE:
-            groups = structure.groups.values() if "groups" in problem.features else ()
-            yield members - sum(len(group) - 1 for group in groups), _MOST_DENSE[self.name], "independent areas"
-        model = "milp" if self.name in _MIXED_INTEGER else self.solvers
-        if self.formulate and model in _MOST_MODELLED:
-            yield members * max(len(problem.cases), 1), _MOST_MODELLED[model], "members × load cases"
-            if "a crossing rule" in problem.features:
-                yield members, _MOST_CROSSING, "members under a crossing rule"
-        if isinstance(self.run, str) and self.run.startswith("kingpost."):
-            yield members, MOST_LISTED_MEMBERS, "members"
+    def _size_limits(self) -> Sequence[SizeLimit]:
+        if self.size_limits is not None:
+            return self.size_limits
+        if self.formulate and self.solvers in BY_SOLVERS:
+            return BY_SOLVERS[self.solvers]
+        return LISTED if isinstance(self.run, str) and self.run.startswith("kingpost.") else ()
 
     def volunteers(self, problem: Problem) -> bool:
         return self.automatic(problem) if callable(self.automatic) else self.automatic

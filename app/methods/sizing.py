@@ -4,6 +4,7 @@ from typing import Any
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import dense_in_areas, independent_areas
 
 # Beyond this many independent areas, sparse subproblems beat dense ones.
 _LARGE = 600
@@ -24,9 +25,7 @@ _OPTIONS = {"max_iterations": 200, "restarts": "auto"}
 
 
 def _is_small(problem: Any) -> bool:
-    structure = problem.structure
-    linked = sum(len(members) - 1 for members in structure.groups.values()) if "groups" in problem.features else 0
-    return bool(structure.member_count - linked <= _LARGE)
+    return independent_areas(problem) <= _LARGE
 
 
 METHODS = (
@@ -38,6 +37,7 @@ METHODS = (
         honours=_HONOURED,
         options=_OPTIONS,
         automatic=_is_small,
+        size_limits=dense_in_areas(5_000),
     ),
     Method(
         "sparse-sqp",

@@ -4,6 +4,7 @@ from typing import Any
 
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, LOCAL_RULES, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
+from kingpost.methods.sizes import INTEGER_MODEL
 
 # With no rule to keep, presence costs nothing, and the MILP gains on local sizing only while it can list the layouts.
 _FEW = 30
@@ -46,5 +47,6 @@ METHODS = (
         solvers="lp",
         honours=_HONOURED,
         automatic=False,
+        size_limits=INTEGER_MODEL,
     ),
 )
