@@ -13,7 +13,7 @@ from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, count
-from kingpost.solvers.frequency.bounds import Cuts
+from kingpost.solvers.frequency.bounds import Cuts, least_cost
 from kingpost.solvers.frequency.interior import central_path
 from kingpost.solvers.frequency.prices import frequency_prices
 from kingpost.solvers.frequency.search import Found, Iterate, Search
@@ -21,6 +21,8 @@ from kingpost.solvers.frequency.search import Found, Iterate, Search
 REPEATED = 1e-3  # eigenvalues this close to the lowest, relatively, count as repeats of it
 # A smaller gap than this is lost in the round-off of the matrices.
 FINEST_GAP = 1e-9
+# Shares of the eigenvalue limit at which a proof is sought that it cannot be met.
+_LOWER_LIMITS = (0.9, 0.999)
 
 _Ending = tuple[Floats | None, float | None, bool, Cuts | None]
 
@@ -82,7 +84,24 @@ def _least_volume(truss: VibratingTruss, search: Search, run: Run) -> _Ending:
     found = search.least(truss.pencil, truss.volume_limit, partial(_report, truss, run))
     if found.bound > truss.volume_limit or found.bound == math.inf:
         return None, None, True, None
+    if found.sizes is None and _is_out_of_reach(truss.pencil, search):
+        return None, None, True, None
     return found.sizes, truss.objective(found.bound), found.is_within(search.gap), found.cuts
+
+
+def _is_out_of_reach(pencil: Pencil, search: Search) -> bool:
+    """Whether the cuts of a slightly lower limit prove that no sizes meet the pencil's.
+
+    At its own limit a cut leaves some members a gain of almost nothing, and so gives a huge bound but no proof.
+    Cuts hold for every limit, and at a higher one those members add more mass than stiffness.
+    """
+    for share in _LOWER_LIMITS:
+        if search.stopped():
+            break
+        easier = search.convex(replace(pencil, eigenvalue=share * pencil.eigenvalue))
+        if easier.cuts and least_cost(pencil, easier.cuts, search.rows(pencil.lower)) == math.inf:
+            return True
+    return False
 
 
 def _report(truss: VibratingTruss, run: Run, found: Found) -> None:

@@ -179,6 +179,8 @@ class Search:
         design, words = best.program.design(best.x), best.words
         if self.run.stopped and words != self.run.stopped:
             words = f"{self.run.stopped}; the best start: {words}"
+        if not (best.feasible or self.run.stopped or self.problem.assess(design).check.passed):
+            words = f"{words}; no feasible design was found, though one may exist: {self.problem.infeasibility_hint()}"
         metrics: dict[str, float] = {"iterations": self.iterations, "starts": max(len(self.ends), 1)}
         if known := best.feasible and math.isfinite(best.kkt):
             metrics["kkt_residual"] = best.kkt

@@ -125,9 +125,12 @@ def _outcome(search: Search, budget: Run, rounds: int) -> Outcome:
         reason = "search ended with no design; give design.area.max to let it prove that none exists"
     else:
         reason = "search ended with a topology unproven"
+    # Short of a proof, an infeasible MILP says nothing of the problem: its cuts have excluded every topology left.
+    exhausted = answer.stop in ("infeasible", "infeasible or unbounded") and bound < math.inf
+    words = "no further topology to try" if exhausted else answer.words
     return Outcome(
         design=search.best.design,
-        termination=f"{reason} ({answer.solver}: {answer.words})",
+        termination=f"{reason} ({answer.solver}: {words})",
         bound=bound,
         proof="infeasible" if bound == math.inf else None,
         solver=answer.solver,

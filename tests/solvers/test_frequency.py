@@ -220,3 +220,8 @@ def test_the_time_limit_ends_the_search_without_a_proof():
 def test_bad_input_is_explained(problem, settings, words):
     with pytest.raises(kp.InputError, match=words):
         kp.solve(problem, **settings)
+
+
+@pytest.mark.parametrize("method", ["frequency-interior", "frequency-sdp"])
+def test_a_limit_that_no_areas_reach_is_proven_so(method):
+    assert kp.solve(grid(4, limits={"frequency": 200}), method).status == "infeasible"

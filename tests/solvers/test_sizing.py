@@ -171,6 +171,7 @@ def test_the_iteration_cap_leaves_a_limit_named(example):
     result = kp.solve(problem, options={"max_iterations": 1, "restarts": 0})
     assert result.status == "unsolved"
     assert "iteration limit" in result.termination
+    assert "though one may exist: relax one of design.area.max, limits.volume" in result.termination
     assert "stress is exceeded" in result.termination or "volume is exceeded" in result.termination
     assert kp.solve(problem, options=ONE_START).status == "feasible"
 
