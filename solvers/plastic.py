@@ -13,12 +13,10 @@ from kingpost.models.selectors import AXES
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats
-from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.adapters.linear import options_for_size, solve_program
 from kingpost.solvers.duals.nodal_fields import by_case_and_node
 from kingpost.solvers.duals.prices import limit_prices
-
-# Beyond this many variables the interior-point method beats simplex on these LPs.
-_LARGE = 2000
+from kingpost.solvers.thickening import thickened
 
 
 def plastic_design(formulation: PyomoFormulation, run: Run) -> Outcome:
@@ -44,8 +42,7 @@ def collapse(formulation: PyomoFormulation, run: Run) -> Outcome:
 def _solve(formulation: PyomoFormulation, run: Run, name: str, normalised: Callable[[Floats], Floats]) -> Outcome:
     with run.building():
         compiled = compile_model(formulation.model)
-    large = len(compiled.variables) > _LARGE and not compiled.program.is_mixed_integer
-    answer = solve_program(compiled.program, run, {"solver": "ipx"} if large else {})
+    answer = solve_program(compiled.program, run, options_for_size(compiled.program))
     outcome = Outcome(termination=answer.termination, proof=answer.proof, solver=answer.solver, metrics=answer.counts)
     if answer.x is None:
         return outcome
@@ -71,12 +68,12 @@ def repaired(problem: TrussProblem, design: TrussDesign) -> TrussDesign:
     """The design, made good where a solver's tolerance left it slightly short of its stress limits."""
     # First-order solvers stop with members missing that the equilibrium of hair-thin ones needs.
     for floor in (0.0, 1e-7, 1e-5):
-        area = np.maximum(design.area, floor * design.area.max())
-        check = problem.assess(replace(design, area=area)).check
+        floored = replace(design, area=np.maximum(design.area, floor * design.area.max()))
+        check = problem.assess(floored).check
         if check.passed:
-            return replace(design, area=area)
+            return floored
         if "stress" in check.ratios and check.ratios["stress"].ratio < 1.05:
-            stronger = replace(design, area=np.minimum(area * check.ratios["stress"].ratio, problem.area_bounds[1]))
+            stronger = thickened(problem, floored, check.ratios["stress"].ratio)
             if problem.assess(stronger).check.passed:
                 return stronger
     return design

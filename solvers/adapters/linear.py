@@ -14,6 +14,8 @@ from kingpost.solvers.adapters.highs import Highs
 
 # A point that breaks a scaled row by more than this is no solution, whatever the solver calls it.
 _GROSS_VIOLATION = 1e-3
+# Beyond this many variables the interior-point method beats simplex on the LPs of trusses.
+LARGE_LP = 2000
 
 
 def solve_program(
@@ -43,6 +45,11 @@ def solve_program(
         # Simplex can lose its way on an infeasible LP that the interior-point method settles at once.
         answer = Highs(program, run, {"solver": "ipx", "presolve": "off"}).solve()
     return verified(program, answer)
+
+
+def options_for_size(program: LinearProgram) -> dict[str, Any]:
+    """HiGHS's options that choose its interior-point method for a large LP."""
+    return {"solver": "ipx"} if len(program.cost) > LARGE_LP and not program.is_mixed_integer else {}
 
 
 def verified(program: LinearProgram, answer: Answer) -> Answer:

@@ -7,7 +7,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from kingpost.models.errors import listing
 from kingpost.models.frame.equilibrium import Equilibrium
@@ -15,6 +14,7 @@ from kingpost.models.frame.problem import FrameProblem
 from kingpost.models.frame.sensitivities import Response
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats, count
+from kingpost.solvers.adapters.slsqp import slsqp
 from kingpost.solvers.frame.prices import frame_prices
 
 _FEASIBLE = 1 + 1e-6
@@ -120,9 +120,12 @@ class _Search:
         watched = np.abs(self.at(x).ratios) >= _WATCHED * min(np.abs(self.at(x).ratios).max(), 1.0)
         scale = math.sqrt(len(x))
 
-        def volume(x: Floats) -> tuple[float, Floats]:
+        def volume(x: Floats) -> float:
+            return scale * math.log((self.length * np.exp(x)).sum())
+
+        def gradient(x: Floats) -> Any:
             shares = self.length * np.exp(x)
-            return scale * math.log(shares.sum()), scale * shares / shares.sum()
+            return scale * shares / shares.sum()
 
         def room(x: Floats) -> Any:
             return np.log((1 + _SHIFT) / (np.abs(self.at(x).ratios[watched]) + _SHIFT))
@@ -131,16 +134,11 @@ class _Search:
             ratios = self.at(x).ratios[watched]
             return -(np.sign(ratios) / (np.abs(ratios) + _SHIFT))[:, None] * self.at(x).slopes(np.flatnonzero(watched))
 
-        def look(intermediate_result: Any) -> None:
-            if (np.abs(self.at(intermediate_result.x).ratios[~watched]) > 1.2).any():
-                raise StopIteration
+        def overlooked(x: Floats) -> bool:
+            return bool((np.abs(self.at(x).ratios[~watched]) > 1.2).any())
 
-        limits, bounds = {"type": "ineq", "fun": room, "jac": slopes}, np.column_stack([self.low, self.high])
         while iterations > 0:
-            options = {"maxiter": iterations, "ftol": 1e-9}
-            found = minimize(
-                volume, x, jac=True, method="SLSQP", bounds=bounds, constraints=limits, callback=look, options=options
-            )
+            found = slsqp(volume, gradient, x, (self.low, self.high), (room, slopes), iterations, overlooked)
             ratios, iterations = np.abs(self.at(found.x).ratios), iterations - max(found.nit, 1)
             if not (ratios[~watched] > _FEASIBLE).any():
                 if ratios.max() > _FEASIBLE:

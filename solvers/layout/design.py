@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Bools, Floats, Ints
 from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.thickening import thickened
 
 # An area below this fraction of the largest is a solver's way of writing zero.
 _NEGLIGIBLE = 1e-10
@@ -88,5 +89,5 @@ def _made_good(problem: TrussProblem, design: TrussDesign) -> tuple[TrussDesign,
         if "stress" not in check.ratios or not 1 < check.ratios["stress"].ratio < math.inf:
             break
         factor = check.ratios["stress"].ratio ** (1 + attempt / 2)
-        thicker = replace(design, area=np.minimum(thicker.area * factor, problem.area_bounds[1]))
+        thicker = thickened(problem, thicker, factor)
     return design, False

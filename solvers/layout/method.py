@@ -8,11 +8,12 @@ import numpy as np
 
 from kingpost.formulations.layout.model import Layout
 from kingpost.models.errors import InputError
-from kingpost.models.run import Outcome, Record, Run
+from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.solvers.blas_threads import one_blas_thread
 from kingpost.solvers.duals.nodal_fields import by_case_and_node, stress_prices
+from kingpost.solvers.grace import grace_run
 from kingpost.solvers.layout.design import Cleaned, clean_design, hurried_design
 from kingpost.solvers.layout.path import follow_path, settled
 from kingpost.solvers.layout.pricing import best
@@ -80,7 +81,7 @@ def _cleaned(search: Search, gap: float) -> Cleaned | None:
     layout, (members, area) = search.layout, search.sized
     if not search.run.stopped:
         return clean_design(layout, members, area, search.objective * (1 + max(gap, search.run.gap / 200)), search.run)
-    run = replace(search.run, time_limit=max(_GRACE, layout.load.size * _GRACE_A_ROW), record=Record())
+    run = grace_run(search.run, max(_GRACE, layout.load.size * _GRACE_A_ROW))
     # Halfway along the path every member has some area. The thickest, braced by the shortest, soon sort themselves.
     few = np.union1d(search.first, best(members, area, len(layout.free) // 2))
     if not search.proves(search.objective, 10 * gap) and (sized := settled(layout, few, run)) is not None:

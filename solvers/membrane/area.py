@@ -8,9 +8,10 @@ from kingpost.formulations.membrane.area import AreaModel, Film
 from kingpost.heuristics.surface_annealing import annealed_surfaces
 from kingpost.models.membrane.area_check import defect
 from kingpost.models.membrane.problem import MembraneProblem
-from kingpost.models.run import Outcome, Record, Run
+from kingpost.models.run import Outcome, Run
 from kingpost.models.stability import factorize
 from kingpost.models.values import count, flag
+from kingpost.solvers.grace import grace_run
 from kingpost.solvers.membrane.area_newton import advance, balance, climb, descend, softest_mode
 from kingpost.solvers.membrane.area_survey import Survey
 from kingpost.solvers.membrane.patterns import with_patterns
@@ -18,7 +19,7 @@ from kingpost.solvers.membrane.patterns import with_patterns
 # The valleys of at most this many stable surfaces are followed.
 _MOST_CLIMBED = 12
 # How long Newton may take to finish an anneal after the order to stop.
-_GRACE_SECONDS = 0.25
+_GRACE = 0.25
 
 
 def restarted_newton(problem: MembraneProblem, run: Run) -> Outcome:
@@ -59,8 +60,7 @@ def annealing(problem: MembraneProblem, run: Run) -> Outcome:
         areas.append(film.area * problem.mesh.size**2)
         sweeps += done
         if not defect(problem, film.vertices):
-            grace = replace(run, time_limit=_GRACE_SECONDS, record=Record())
-            film = descend(film, grace if run.stopped else run)
+            film = descend(film, grace_run(run, _GRACE) if run.stopped else run)
         survey.descended(film)
     words = f"{len(areas)} anneal{'s' * (len(areas) > 1)}"
     outcome = survey.outcome(words, annealed_areas=areas, sweeps=sweeps)

@@ -9,7 +9,7 @@ from kingpost.models.errors import listing
 from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.problem import TrussProblem
 from kingpost.models.values import Floats, count
-from kingpost.solvers.shape.sqp import STATIONARY, UNANALYSABLE, Descent, Found, kkt_residual
+from kingpost.solvers.shape.sqp import STATIONARY, UNANALYSABLE, Descent, Found, fitted_kkt
 
 # Costs this close are taken for one optimum, and the first design that reached it is kept.
 _SAME = 1e-5
@@ -38,7 +38,7 @@ def shape(problem: TrussProblem, run: Run) -> Outcome:
         run.report(start=tried, iterations=iterations, objective=objective)
     if best is None:
         return Outcome(termination=f"no starting shape could be analysed: {trouble}")
-    residual = kkt_residual(program, best.x)
+    residual = fitted_kkt(program, best.x)
     ending = "iteration limit" if capped else "SQP stalled"
     if not best.excess and residual <= STATIONARY:
         ending = "local optimum"

@@ -1,17 +1,18 @@
 """One local search over areas and coordinates: SLSQP with exact gradients, rescaled between rounds."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+from scipy.optimize import nnls
 
 from kingpost.formulations.shape.model import ShapeProgram
 from kingpost.models.errors import InputError, MechanismError
 from kingpost.models.run import Run
 from kingpost.models.values import Floats
+from kingpost.solvers.adapters.slsqp import slsqp
+from kingpost.solvers.kkt import kkt_residual
 
 # What a shape raises that has a member of no length, or is too near a mechanism to analyse.
 UNANALYSABLE = (InputError, MechanismError, np.linalg.LinAlgError, RuntimeError)
@@ -64,7 +65,7 @@ class Descent:
                 x = self.best.x if end.excess > 0.1 + self.best.excess else x
             except UNANALYSABLE:
                 x = self.best.x
-            if not self.best.excess and kkt_residual(self.program, self.best.x) <= STATIONARY:
+            if not self.best.excess and fitted_kkt(self.program, self.best.x) <= STATIONARY:
                 return
             gain = self.program.saving(before.cost, self.best.cost)
             idle = 0 if gain > FEASIBILITY or self.best.excess < 0.99 * before.excess else idle + 1
@@ -93,44 +94,36 @@ class Descent:
                     return -residuals
             return np.full(rows, -_WALL)
 
-        def poll(_: Floats) -> None:
+        def should_stop(_: Floats) -> str | None:
             self.iterations += 1
-            if self.run.stopped:
-                raise StopIteration
+            return self.run.stopped
 
-        limits = {"type": "ineq", "fun": slack, "jac": lambda z: -program.jacobian(point(z)) * units}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            found = minimize(
-                cost,
-                start / units,
-                jac=lambda z: program.gradient(point(z)) * units / cost_unit,
-                method="SLSQP",
-                bounds=Bounds(program.lower / units, program.upper / units),
-                constraints=[limits] if rows else [],
-                callback=poll,
-                options={"maxiter": most, "ftol": 1e-9},
-            )
+        found = slsqp(
+            cost,
+            lambda z: program.gradient(point(z)) * units / cost_unit,
+            start / units,
+            (program.lower / units, program.upper / units),
+            (slack, lambda z: -program.jacobian(point(z)) * units) if rows else None,
+            most,
+            should_stop,
+        )
         return point(found.x) if np.isfinite(found.x).all() else self.best.x
 
 
-def kkt_residual(program: ShapeProgram, x: Floats) -> float:
-    """The share of the scaled cost gradient that no non-negative multipliers on the active limits and bounds balance.
+def fitted_kkt(program: ShapeProgram, x: Floats) -> float:
+    """The KKT residual if each variable may move by its unit.
 
     The multipliers are fitted here, so the figure owes nothing to the solver.
     """
-    units = program.units(x)[0]
-    gradient, axes = program.gradient(x) * units, np.eye(len(x))
-    normals = np.vstack(
-        [
-            program.jacobian(x)[program.residuals(x) > -_ACTIVE] * units,
-            -axes[x - program.lower < _ACTIVE * units],
-            axes[program.upper - x < _ACTIVE * units],
-        ]
-    )
-    if not len(normals):
-        return 1.0
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
-    with suppress(RuntimeError):
-        return float(nnls(normals.T, -gradient / np.linalg.norm(gradient), maxiter=30 * len(normals))[1])
-    return 1.0
+    units, residuals, axes = program.units(x)[0], program.residuals(x), np.eye(len(x))
+    gradient = program.gradient(x) * units / (1.0 if program.levelled else program.cost(x))
+    lower, upper = np.maximum((program.lower - x) / units, -1.0), np.minimum((program.upper - x) / units, 1.0)
+    active, multipliers = np.flatnonzero(residuals > -_ACTIVE), np.zeros(len(residuals))
+    slopes = program.jacobian(x) * units
+    normals = np.vstack([slopes[active], -axes[lower > -_ACTIVE], axes[upper < _ACTIVE]])
+    if len(normals):
+        norms = np.maximum(np.linalg.norm(normals, axis=1), 1e-12)
+        with suppress(RuntimeError):
+            fitted = nnls(normals.T / norms, -gradient, maxiter=30 * len(normals))[0] / norms
+            multipliers[active] = fitted[: len(active)]
+    return kkt_residual(gradient + multipliers @ slopes, (lower, upper), multipliers, residuals)

@@ -9,10 +9,8 @@ from kingpost.formulations.sizing.relaxation import Relaxation
 from kingpost.models.run import Run
 from kingpost.models.values import Floats
 from kingpost.solvers.adapters.answer import Answer
-from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.adapters.linear import LARGE_LP, options_for_size, solve_program
 
-# Beyond this many variables the interior-point method beats simplex on these LPs.
-_LARGE = 2000
 _BISECTIONS = 10
 
 
@@ -30,7 +28,7 @@ class Bound:
     def is_cheap(self) -> bool:
         """Whether a solve takes little time beside a descent."""
         program = self.relaxation.program
-        return len(program.group) * len(program.problem.cases) <= _LARGE
+        return len(program.group) * len(program.problem.cases) <= LARGE_LP
 
     def closes(self, objective: float) -> bool:
         return self.value is not None and abs(objective - self.value) <= max(self.run.gap, 1e-9) * objective
@@ -69,4 +67,4 @@ class Bound:
             program = self.relaxation.linear_program(eigenvalue)
         # The solver and its options that the user chose are those of the method's own steps.
         run = replace(self.run.within(self.run.remaining / 3), solver=None, solver_options={}, log=False)
-        return solve_program(program, run, {"solver": "ipx"} if len(program.cost) > _LARGE else {})
+        return solve_program(program, run, options_for_size(program))

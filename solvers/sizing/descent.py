@@ -10,6 +10,7 @@ from kingpost.formulations.sizing.goal import GoalProgram
 from kingpost.formulations.sizing.local import LocalModel
 from kingpost.models.errors import MechanismError
 from kingpost.models.values import Floats, Ints
+from kingpost.solvers.kkt import kkt_residual
 from kingpost.solvers.sizing.steps import Step, Stepper
 
 # Far inside the check's tolerance, so that no design undercuts a proven bound by using it up.
@@ -77,7 +78,7 @@ def descend(
             step = stepper.step(local, rows, _room(program, residuals, rows), penalty)
         multipliers = np.zeros(len(residuals))
         multipliers[rows] = step.multipliers if step else 0.0
-        here = Found(program, local.x, residuals, multipliers, kkt_residual(local, rows, multipliers[rows]))
+        here = Found(program, local.x, residuals, multipliers, _kkt_at(local, rows, multipliers[rows]))
         # Between designs that are all but equal, the later has the better multipliers.
         best = here if best is None or not best.beats(here, 3 * FEASIBILITY) else best
         nearest = here if nearest is None or here.scaled_cost <= nearest.scaled_cost else nearest
@@ -111,17 +112,17 @@ def descend(
     if not nearest.feasible:
         local = LocalModel(program, scaled_to_limits(program, nearest.x))
         rows = np.flatnonzero(nearest.multipliers)
-        kkt = kkt_residual(local, rows, nearest.multipliers[rows])
+        kkt = _kkt_at(local, rows, nearest.multipliers[rows])
         scaled = Found(program, local.x, local.residuals, nearest.multipliers, kkt)
         best = scaled if scaled.beats(best, FEASIBILITY) else best
     return Found(program, best.x, best.residuals, best.multipliers, best.kkt, words, iteration)
 
 
-def kkt_residual(local: LocalModel, rows: Ints, multipliers: Floats) -> float:
-    """The largest of the excess, the complementarity, and the Lagrangian's fall if sizes may halve or double."""
-    gradient, (lower, upper) = local.gradient(rows, multipliers), local.box(1.0)
-    fall = -np.minimum(gradient * lower, gradient * upper).sum()
-    return float(max(fall, multipliers @ np.abs(local.residuals[rows]), local.residuals.max(initial=0.0)))
+def _kkt_at(local: LocalModel, rows: Ints, multipliers: Floats) -> float:
+    """The KKT residual with multipliers on these rows alone, if sizes may halve or double."""
+    weights = np.zeros(len(local.residuals))
+    weights[rows] = multipliers
+    return kkt_residual(local.gradient(rows, multipliers), local.box(1.0), weights, local.residuals)
 
 
 def scaled_to_limits(program: GoalProgram, x: Floats) -> Floats:

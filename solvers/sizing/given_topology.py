@@ -1,10 +1,8 @@
 """Elastic sizing of a given topology by SLSQP with exact gradients. What it finds is a local optimum."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from kingpost.formulations.algebraic import PyomoFormulation
 from kingpost.formulations.sizing.model import SizingProgram
@@ -13,6 +11,7 @@ from kingpost.models.errors import MechanismError
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Bools, Floats
+from kingpost.solvers.adapters.slsqp import slsqp
 from kingpost.solvers.sizing.descent import FEASIBILITY
 
 _ITERATIONS = 200
@@ -49,7 +48,7 @@ def local_optimum(program: SizingProgram, start: Floats, run: Run) -> Floats | N
         for _ in range(_RESTARTS):
             if run.stopped:
                 break
-            x, converged = _slsqp(program, x, run)
+            x, converged = _descended(program, x, run)
             x = _rescaled(program, x)
             before, best = best, _better(program, best, x)
             # SLSQP stalls on a stale Hessian, which a fresh start cures; without progress it will not.
@@ -66,31 +65,20 @@ def _starts(program: SizingProgram, start: Floats | None) -> Iterator[Floats]:
     yield np.full(len(program.present), program.area_unit)
 
 
-def _slsqp(program: SizingProgram, start: Floats, run: Run) -> tuple[Floats, bool]:
-    def poll(_: Floats) -> None:
-        if run.stopped:
-            raise StopIteration
-
+def _descended(program: SizingProgram, start: Floats, run: Run) -> tuple[Floats, bool]:
     def inside(x: Floats) -> Floats:
         return np.clip(x, program.lower, program.upper)
 
-    rows = {
-        "type": "ineq",
-        "fun": lambda x: -program.residuals(inside(x)),
-        "jac": lambda x: -program.jacobian(inside(x)),
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            lambda x: program.cost @ x,
-            start,
-            jac=lambda x: program.cost.copy(),
-            method="SLSQP",
-            bounds=Bounds(program.lower, program.upper),
-            constraints=[rows] if program.limits else [],
-            callback=poll,
-            options={"maxiter": _ITERATIONS, "ftol": 1e-9},
-        )
+    room = (lambda x: -program.residuals(inside(x)), lambda x: -program.jacobian(inside(x)))
+    found = slsqp(
+        lambda x: program.cost @ x,
+        lambda _: program.cost.copy(),
+        start,
+        (program.lower, program.upper),
+        room if program.limits else None,
+        _ITERATIONS,
+        lambda _: run.stopped,
+    )
     return (inside(found.x), bool(found.success)) if np.isfinite(found.x).all() else (start, False)
 
 

@@ -6,11 +6,8 @@ from scipy import sparse
 from kingpost.formulations.linear_program import LinearProgram
 from kingpost.formulations.sizing.local import LocalModel
 from kingpost.models.values import Floats, Ints
-from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.adapters.linear import options_for_size, solve_program
 from kingpost.solvers.sizing.steps import AdaptiveStepper, Step
-
-# Beyond this many variables the interior-point method beats simplex on these LPs.
-_LARGE = 2000
 
 
 class LinearSteps(AdaptiveStepper):
@@ -30,7 +27,7 @@ class LinearSteps(AdaptiveStepper):
         most = np.append(right, np.zeros(balance.shape[0]))
         least = np.where(np.arange(len(most)) < count, -np.inf, 0.0)
         program = LinearProgram(cost, matrix, least, most, lower, upper)
-        answer = solve_program(program, self.run, {"solver": "ipx"} if len(cost) > _LARGE else {})
+        answer = solve_program(program, self.run, options_for_size(program))
         if answer.x is None or answer.stop != "converged":
             return None
         multipliers = np.zeros(count) if answer.duals is None else np.maximum(-answer.duals[:count], 0.0) / size

@@ -10,11 +10,13 @@ from pyomo.core.expr.visitor import identify_variables
 from kingpost.formulations.algebraic import PyomoFormulation
 from kingpost.formulations.compiled import CompiledModel
 from kingpost.models.errors import InputError
-from kingpost.models.run import Outcome, Record, Run
+from kingpost.models.run import Outcome, Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Floats
 from kingpost.solvers.adapters.installed import has_scip
+from kingpost.solvers.grace import grace_run
 from kingpost.solvers.sizing.given_topology import size_topology
+from kingpost.solvers.thickening import needed_growth, thickened
 from kingpost.solvers.topology.bracing import braced, stockier
 
 # SCIP's tolerances explain a shortfall up to this, and no more.
@@ -25,7 +27,6 @@ _POINTS = 10
 _GRACE = 1.0
 # With no time limit, the seconds that SCIP gets to better or prove the local optimum of a sizing model.
 _PATIENCE = 10.0
-_RELIEVED = ("stress", "displacement", "compliance")
 
 
 def bilinear(formulation: PyomoFormulation, run: Run) -> Outcome:
@@ -50,7 +51,7 @@ def bilinear(formulation: PyomoFormulation, run: Run) -> Outcome:
         scip.without_presolve()
         answer = scip.solve()
     # Polishing must outlive a time limit or a Ctrl-C, or the best design so far would be lost.
-    closing = replace(run, time_limit=max(run.remaining, _GRACE), record=Record())
+    closing = grace_run(run, max(run.remaining, _GRACE))
     polished = (_polished(formulation, compiled, x, closing) for x in scip.points[:_POINTS])
     found = [design for design in (next(filter(None, polished), None), first) if design]
     unchecked = formulation.read(formulation.model) if answer.x is not None and not found else None
@@ -113,10 +114,8 @@ def _near(formulation: PyomoFormulation, design: TrussDesign, run: Run) -> Itera
         # SCIP may count on a brace that it gives no area.
         layouts.append(braced(problem, design.present))
         design = stockier(problem, design)
-    ratios = problem.assess(design).check.ratios
-    excess = max([1.0, *(ratios[name].ratio for name in _RELIEVED if name in ratios)])
-    if excess < 1 + _SHORTFALL:
-        yield replace(design, area=np.minimum(design.area * excess, problem.area_bounds[1]))
+    if (growth := needed_growth(problem.assess(design).check)) < 1 + _SHORTFALL:
+        yield thickened(problem, design, growth)
     for present in np.unique(layouts, axis=0) if _can_size(formulation) else ():
         if sized := size_topology(formulation, present, design.area, run):
             yield sized

@@ -10,12 +10,11 @@ from kingpost.formulations.compiled import compile_model
 from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.thickening import needed_growth, thickened
 from kingpost.solvers.topology.bracing import stockier
 
 # How far, in a scaled variable, a design may lie from a point that satisfies the user's rows.
 _NEAR = 1e-5
-# Limits that thickening every member relieves in proportion.
-_SCALING_LIMITS = ("stress", "displacement", "compliance", "buckling")
 
 
 class Incumbent:
@@ -34,11 +33,8 @@ class Incumbent:
         if "euler" in found.check.ratios and found.check.ratios["euler"].ratio > 1 + 1e-7:
             design = stockier(self.problem, design)
             found = self.problem.assess(design)
-        excess = max(
-            (found.check.ratios[name].ratio for name in _SCALING_LIMITS if name in found.check.ratios), default=1
-        )
-        if 1 + 1e-7 < excess < math.inf:
-            thicker = replace(design, area=np.minimum(design.area * excess, self.problem.area_bounds[1]))
+        if 1 + 1e-7 < (growth := needed_growth(found.check)) < math.inf:
+            thicker = thickened(self.problem, design, growth)
             if (again := self.problem.assess(thicker)).check.passed and self._keeps_rows(thicker, run):
                 return self._keep(thicker, again.objective)
         return self._keep(design, found.objective) if found.check.passed and self._keeps_rows(design, run) else math.inf

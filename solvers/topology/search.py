@@ -9,10 +9,11 @@ import numpy as np
 from kingpost.formulations.algebraic import PyomoFormulation
 from kingpost.formulations.topology.model import cap_volume, has_area_ceiling, valid_bound
 from kingpost.models.errors import InputError
-from kingpost.models.run import Record, Run
+from kingpost.models.run import Run
 from kingpost.models.truss.design import TrussDesign
 from kingpost.models.values import Bools
 from kingpost.solvers.adapters.answer import Answer
+from kingpost.solvers.grace import grace_run
 from kingpost.solvers.sizing.given_topology import size_topology
 from kingpost.solvers.sizing.method import sqp
 from kingpost.solvers.topology.bracing import braced, needs_stability, topples
@@ -132,7 +133,7 @@ class Search:
         """Size a topology and exclude it. `floor` is the bound of the MILP that proposed it."""
         run, present = self.run, proposal.present
         if run.stopped:
-            run = replace(run, time_limit=_GRACE, record=Record(), progress=None)
+            run = grace_run(run, _GRACE)
         relaxed, bound = master.settle(present, run)
         objective = self.best.offer(relaxed, run)
         self.counts["topologies"] += 1
