@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from kingpost.files.results import load_result as load_result
     from kingpost.files.saving import save as save
     from kingpost.files.sources import load_catalogue as load_catalogue
+    from kingpost.formulations.algebraic import PyomoFormulation as PyomoFormulation
     from kingpost.formulations.formulation import Formulation as Formulation
     from kingpost.methods.method import Method as Method
     from kingpost.methods.table import list_methods as list_methods
@@ -75,6 +76,7 @@ _EXPORTS = {
     "files.results": ("load_result",),
     "files.saving": ("save",),
     "files.sources": ("load_catalogue",),
+    "formulations.algebraic": ("PyomoFormulation",),
     "formulations.formulation": ("Formulation",),
     "methods.method": ("Method",),
     "methods.table": ("list_methods", "register_method"),

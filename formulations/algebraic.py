@@ -34,7 +34,7 @@ def new_model(name: str) -> Model:
 
 def unit_of(variable: Any) -> float | None:
     """The typical size given for a variable, or for its family."""
-    units = getattr(variable.model(), "unit", {})
+    units = getattr(variable.model(), "unit", ComponentMap())
     unit = units.get(variable, units.get(variable.parent_component()))
     return None if unit is None else float(unit)
 

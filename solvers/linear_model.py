@@ -20,7 +20,7 @@ from kingpost.models.errors import InputError
 from kingpost.models.run import Outcome, Run
 from kingpost.models.values import Floats
 from kingpost.solvers.adapters.installed import require_solver
-from kingpost.solvers.adapters.linear import solve_program
+from kingpost.solvers.adapters.linear import options_for_size, solve_program
 
 
 def solve_linear_model(formulation: Formulation, run: Run) -> Outcome:
@@ -36,7 +36,8 @@ def solve_linear_model(formulation: Formulation, run: Run) -> Outcome:
     def improved(_: Floats, objective: float, bound: float) -> None:
         run.report(objective=objective * compiled.cost_unit, bound=bound * compiled.cost_unit)
 
-    answer = solve_program(compiled.program, run, improved=improved if compiled.program.is_mixed_integer else None)
+    program = compiled.program
+    answer = solve_program(program, run, options_for_size(program), improved if program.is_mixed_integer else None)
     outcome = Outcome(termination=answer.termination, proof=answer.proof, solver=answer.solver, metrics=answer.counts)
     if answer.x is None or answer.objective is None:
         return outcome

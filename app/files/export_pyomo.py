@@ -32,8 +32,7 @@ def program_of(model: Model) -> Program:
     variables, names = list(model.component_data_objects(pyo.Var)), Names()
     names.new(OBJECTIVE)
     place = {id(variable): column for column, variable in enumerate(variables)}
-    has_units = hasattr(model, "unit")
-    typical = [1.0 if variable.is_integer() else (has_units and unit_of(variable)) or 0.0 for variable in variables]
+    typical = [1.0 if variable.is_integer() else unit_of(variable) or 0.0 for variable in variables]
     cost, products, constant = _terms(goals[0], goals[0].expr, place)
     if products:
         raise InputError("is not linear, which cannot be exported; bound a new variable by it", goals[0].name)
