@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from kingpost.formulations.membrane.triples import LAST, NEXT, cross
 from kingpost.models.membrane.problem import MembraneProblem
 from kingpost.models.values import Floats
-
-_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
 
 class AreaModel:
@@ -31,7 +30,7 @@ class AreaModel:
         self.along = np.ascontiguousarray(along[mesh.triangles].T)
         corners = mesh.vertices[mesh.triangles].T
         self.corners = np.ascontiguousarray(corners - corners[:, :1]) / mesh.size
-        self.twist = _cross(self.along, self.along[:, _NEXT])
+        self.twist = cross(self.along, self.along[:, NEXT])
         self.parallel = np.einsum("xit,xjt->ijt", self.along, self.along)
         moves = np.asarray(self.along.any(axis=0))
         pairs = np.flatnonzero(moves[:, None] & moves)
@@ -45,8 +44,8 @@ class AreaModel:
 
     def at(self, movements: Floats) -> "Film":
         corners = self.corners + self.along * movements[self.variable]
-        sides = corners[:, _LAST] - corners[:, _NEXT]
-        normals = _cross(sides[:, 0], sides[:, 1])
+        sides = corners[:, LAST] - corners[:, NEXT]
+        normals = cross(sides[:, 0], sides[:, 1])
         areas = np.sqrt((normals * normals).sum(axis=0)) / 2
         return Film(self, movements, sides, normals, areas, float(areas.sum()))
 
@@ -91,8 +90,8 @@ class Film:
         """∂²A/∂t_i∂t_j = J_i · (I − n nᵀ) J_j / 2|N| ± n · (d_i × d_j) / 2."""
         products = np.einsum("xit,xjt->ijt", self._rates, self._rates) - self._stretch[:, None] * self._stretch
         twist = np.einsum("xt,xit->it", self.normals, self.model.twist)
-        products[[0, 1, 2], _NEXT] += twist
-        products[_NEXT, [0, 1, 2]] += twist
+        products[[0, 1, 2], NEXT] += twist
+        products[NEXT, [0, 1, 2]] += twist
         return np.asarray(products / (4 * self.areas))
 
     @cached_property
@@ -107,13 +106,8 @@ class Film:
     @cached_property
     def _rates(self) -> Floats:
         """J_i = ∂N/∂t_i = e_i × d_i."""
-        return _cross(self.sides, self.model.along)
+        return cross(self.sides, self.model.along)
 
     @cached_property
     def _stretch(self) -> Floats:
         return np.asarray(np.einsum("xt,xit->it", self.normals, self._rates) / (2 * self.areas))
-
-
-def _cross(u: Floats, v: Floats) -> Floats:
-    """Along the first axis, which is several times faster than `np.cross` along the last."""
-    return np.array([u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]])

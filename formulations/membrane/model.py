@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from kingpost.formulations.membrane.triples import LAST, NEXT, cross
 from kingpost.models.membrane.mesh import components
 from kingpost.models.membrane.problem import MembraneProblem
 from kingpost.models.membrane.symmetry import exact_mirrors, movement_basis
 from kingpost.models.values import Bools, Floats, Ints
 
-_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 # Side k runs from corner k + 1 to corner k + 2.
 _RUNS = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 
@@ -93,19 +93,19 @@ class SurfacePoint:
     def __init__(self, model: SurfaceModel, movements: Floats) -> None:
         self.model, self.movements = model, movements
         points = model.start + model.along * np.append(movements, 0.0)[model.column][:, None]
-        self._sides = sides = points[_LAST] - points[_NEXT]
+        self._sides = sides = points[LAST] - points[NEXT]
         self._squares = squares = (sides**2).sum(axis=1)
-        twice = _cross(sides[0], sides[1])
+        twice = cross(sides[0], sides[1])
         self.areas = np.sqrt((twice**2).sum(axis=0)) / 2
         self.normals = twice / (2 * self.areas)
         self._cot = cot = (squares.sum(axis=0) - 2 * squares) / (4 * self.areas)
         self._obtuse: Bools = (cot < 0).any(axis=0)
         self._share = np.where(cot < 0, 0.5, 0.25)
         voronoi, turned = squares * cot / 8, cot[:, None] * sides / 2
-        regions = np.where(self._obtuse, self._share * self.areas, voronoi[_NEXT] + voronoi[_LAST])
+        regions = np.where(self._obtuse, self._share * self.areas, voronoi[NEXT] + voronoi[LAST])
         self._region = model.at_vertices(regions)
         self._gaussian = (2 * np.pi - model.at_vertices(np.arctan2(1, cot))) / self._region
-        pull = turned[_NEXT] - turned[_LAST]
+        pull = turned[NEXT] - turned[LAST]
         self._mean = np.array([model.at_vertices(pull[:, axis]) for axis in range(3)]) / (2 * self._region)
         self.gaussian = self._gaussian * model.gaussian_weight
         self.mean = (self._mean * model.mean_weight).ravel()
@@ -141,7 +141,7 @@ class SurfacePoint:
         stretch, blocks = self._cot[:, None] * _RUNS[:, :, None], []
         for axis in range(3):
             turned = cot * self._sides[:, None, axis] + stretch * model.along[:, axis]
-            blocks.append(pattern.summed(turned[_NEXT] - turned[_LAST]) / 4 - self._mean[axis, pattern.rows] * region)
+            blocks.append(pattern.summed(turned[NEXT] - turned[LAST]) / 4 - self._mean[axis, pattern.rows] * region)
         return pattern.matrix(np.array(blocks) * (model.mean_weight / self._region)[pattern.rows])
 
     @cached_property
@@ -152,13 +152,13 @@ class SurfacePoint:
         area = (cot * squares).sum(axis=0) / 4
         rate = ((squares.sum(axis=0) - 2 * squares) / 4 - cot * area) / self.areas
         voronoi = (squares * cot + self._squares[:, None] * rate) / 8
-        regions = np.where(self._obtuse, self._share[:, None] * area, voronoi[_NEXT] + voronoi[_LAST])
+        regions = np.where(self._obtuse, self._share[:, None] * area, voronoi[NEXT] + voronoi[LAST])
         return rate, self.model.by_row.summed(regions)
 
     def _area_quadratic(self) -> Quadratic:
         """The Hessian is exact where all vertices move in one direction, and never indefinite."""
         model = self.model
-        rates = np.array([_cross(self._sides[k], model.along[k]) for k in range(3)]) / 2
+        rates = np.array([cross(self._sides[k], model.along[k]) for k in range(3)]) / 2
         growth = (rates * self.normals).sum(axis=1)
         tilt = np.einsum("kat,jat->kjt", rates, rates) - growth[:, None] * growth
         gradient = np.bincount(model.column.ravel(), (growth * model.triangle_weight).ravel(), model.unknowns + 1)
@@ -186,7 +186,3 @@ class _Pattern:
         starts = np.append(0, np.cumsum(np.tile(self._lengths, blocks)))
         shape = (blocks * len(self._lengths), self._width)
         return csr_array((entries.ravel(), np.tile(self._columns, blocks), starts), shape=shape)
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[_NEXT] * b[_LAST] - a[_LAST] * b[_NEXT]
