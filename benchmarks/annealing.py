@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+from measuring import header, row
 from scipy.optimize import dual_annealing
 from scipy.stats import ortho_group
 
@@ -118,7 +119,7 @@ def verdict(ours: float, theirs: float) -> str:
 
 def suite(dimensions: list[int], seeds: int, evaluations: int) -> None:
     print(f"Median cost above the minimum, {seeds} seeds of {evaluations} evaluations. Below {SOLVED:g} is solved.\n")
-    print("| Function | n | Rotated | Kingpost | dual_annealing | Verdict | Time ratio |\n" + "| --- " * 7 + "|")
+    header("Function", "n", "Rotated", "Kingpost", "dual_annealing", "Verdict", "Time ratio")
     summary = []
     for size in dimensions:
         tally: Counter[str] = Counter()
@@ -138,13 +139,10 @@ def suite(dimensions: list[int], seeds: int, evaluations: int) -> None:
                 cells = [function.__name__, size, "yes" if rotated else "no", f"{ours:.3g}", f"{theirs:.3g}"]
                 row(*cells, verdict(ours, theirs), f"{seconds[0] / seconds[1]:.2f}")
         summary.append((size, tally["win"], tally["tie"], tally["LOSS"], f"{total[0] / total[1]:.2f}"))
-    print("\n| n | Wins | Ties | Losses | Time ratio (target 0.33) |\n" + "| --- " * 5 + "|")
+    print()
+    header("n", "Wins", "Ties", "Losses", "Time ratio (target 0.33)")
     for line in summary:
         row(*line)
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def plane_alpine(x: Floats | tuple[float, float]) -> float:
@@ -158,7 +156,7 @@ def table_1(trials: int = 50) -> None:
     The chain that measures the acceptance wraps round the box; left free, it drifts to where the costs are steeper.
     """
     print(f"\nTable 1, {trials} trials\n")
-    print("| Target | Median temperature | Printed | Acceptance | Printed |\n" + "| --- " * 5 + "|")
+    header("Target", "Median temperature", "Printed", "Acceptance", "Printed")
 
     def batch(points: Floats) -> Floats:
         return np.asarray(np.abs(points * (np.sin(points) + 0.1)).sum(axis=1))
@@ -188,7 +186,7 @@ def table_1(trials: int = 50) -> None:
 def table_2(trials: int) -> None:
     """Alpine has 4,096 global minima in this box, so the paper's arrivals near the origin say little."""
     print(f"\nTable 2, {trials} trials on Alpine in [-100, 100]²; the paper's figures, of 100 trials, in brackets\n")
-    print("| Method | Near the origin, % | Solved, % | Mean cost | Mean evaluations |\n" + "| --- " * 5 + "|")
+    header("Method", "Near the origin, %", "Solved, %", "Mean cost", "Mean evaluations")
     for method, budget, printed in (
         ("sa-aan", 310_000, (0, 0.0006, 310_000)),
         ("gaussian", 1_122_635, (66, 0.047, 1_122_635)),

@@ -11,6 +11,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from measuring import header, row
+
 import kingpost as kp
 
 SECONDS = 10.0
@@ -24,18 +26,19 @@ SIZES = {"lp": (2, 4, 5, 6), "milp": (2, 3, 4), "socp": (3, 4, 5, 6), "sdp": (2,
 
 
 def table(head: list[str], rows: list[list[Any]]) -> None:
-    for cells in (head, ["---"] * len(head), *rows):
-        print("|", " | ".join(map(str, cells)), "|")
+    header(*head)
+    for cells in rows:
+        row(*cells)
     print()
 
 
-def progress(row: dict[str, Any], done: int, total: int) -> None:
-    print(f"{done}/{total} {row['instance']} {row['entrant']}: {row['status']}", file=sys.stderr)
+def progress(run: dict[str, Any], done: int, total: int) -> None:
+    print(f"{done}/{total} {run['instance']} {run['entrant']}: {run['status']}", file=sys.stderr)
 
 
 def report(campaign: Any) -> None:
-    ran = [row for row in campaign.rows if row["versions"]]
-    versions = {name: version for row in ran for name, version in row["versions"].items()}
+    ran = [run for run in campaign.rows if run["versions"]]
+    versions = {name: version for run in ran for name, version in run["versions"].items()}
     print(f"{ran[0]['cpu']}, {ran[0]['cores']} cores, {ran[0]['system']}; one worker, {SECONDS:g} s a run.")
     print(", ".join(f"{name} {version}" for name, version in versions.items()) + ".\n")
     means = [
@@ -48,11 +51,11 @@ def report(campaign: Any) -> None:
     table(["Family", "Solver", "Solved", "Proven", "Mean time (s)", "Ratio"], means)
     print("Every solved run that took over a second. Added is build plus other, over the solver's own time.\n")
     layers = []
-    for row in (row for row in ran if row["solved"] and row["total_seconds"] > 1):
-        own, build = row["solver_seconds"], row["build_seconds"]
-        other = row["solve_seconds"] - own
-        seconds = (f"{value:.2f}" for value in (own, build, other, row["check_seconds"]))
-        layers.append([f"`{row['instance']}`", f"`{row['entrant']}`", *seconds, f"{100 * (build + other) / own:.0f} %"])
+    for run in (run for run in ran if run["solved"] and run["total_seconds"] > 1):
+        own, build = run["solver_seconds"], run["build_seconds"]
+        other = run["solve_seconds"] - own
+        seconds = (f"{value:.2f}" for value in (own, build, other, run["check_seconds"]))
+        layers.append([f"`{run['instance']}`", f"`{run['entrant']}`", *seconds, f"{100 * (build + other) / own:.0f} %"])
     table(["Instance", "Solver", "Solver's own (s)", "Build (s)", "Other (s)", "Check (s)", "Added"], layers)
 
 

@@ -14,6 +14,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from measuring import header, row
+
 import kingpost as kp
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -134,7 +136,7 @@ def cases():
     }
 
 
-def timed(problem, method, seed, limit, target):
+def trial(problem, method, seed, limit, target):
     """The objective, the processor seconds at which it was first reached, and the gap."""
     start, seen = time.process_time(), {}
 
@@ -158,23 +160,28 @@ def main():
     parser.add_argument("--full", action="store_true")
     asked = parser.parse_args()
     kp.solve(offering(TEN_BAR, [1, 10, 20, 40]), time_limit=1)  # loads the libraries
-    print("| Case | Groups | Method | Target | Best | Worst | Reached | Median s | Slowest s | Gap |")
-    print("| --- " * 10 + "|")
+    header("Case", "Groups", "Method", "Target", "Best", "Worst", "Reached", "Median s", "Slowest s", "Gap")
     for name in asked.cases:
         problem, target = known[name]
         stop = None if asked.full else target
         runs = {
-            method: [timed(problem, method, seed, asked.time_limit, stop) for seed in range(asked.seeds)]
+            method: [trial(problem, method, seed, asked.time_limit, stop) for seed in range(asked.seeds)]
             for method in asked.methods
         }
-        goal = target + 0.006 if target else min(row[0] for rows in runs.values() for row in rows) * (1 + 1e-6)
+        goal = target + 0.006 if target else min(run[0] for rows in runs.values() for run in rows) * (1 + 1e-6)
         for method, rows in runs.items():
             values, seconds, gaps = zip(*rows, strict=True)
-            print(
-                f"| {name} | {len(problem.offers.counts)} | {method} | {target or ''} | {min(values):.6g} "
-                f"| {max(values):.6g} | {sum(value <= goal for value in values)}/{len(values)} "
-                f"| {statistics.median(seconds):.2f} | {max(seconds):.2f} | {min(gap or 0 for gap in gaps):.1%} |",
-                flush=True,
+            row(
+                name,
+                len(problem.offers.counts),
+                method,
+                target or "",
+                f"{min(values):.6g}",
+                f"{max(values):.6g}",
+                f"{sum(value <= goal for value in values)}/{len(values)}",
+                f"{statistics.median(seconds):.2f}",
+                f"{max(seconds):.2f}",
+                f"{min(gap or 0 for gap in gaps):.1%}",
             )
 
 

@@ -5,7 +5,8 @@ python benchmarks/compliance.py --long    also 20 x 10, and 40 x 20 by the defau
 """
 
 import argparse
-import time
+
+from measuring import header, row, timed
 
 import kingpost as kp
 
@@ -31,21 +32,24 @@ def main() -> None:
     arguments = parser.parse_args()
     for cases in (1, 2):  # load the libraries
         kp.solve(cantilever(2, cases))
-    print("| Candidates | Cases | Method | Solver | Status | Compliance | CPU seconds | Ratio to the default |")
-    print("| --- " * 8 + "|")
+    header("Candidates", "Cases", "Method", "Solver", "Status", "Compliance", "CPU seconds", "Ratio to the default")
     for divisions in (7, 10, 20) if arguments.long else (7,):
         for cases in (1, 2):
             peers = [("compliance-socp", solver) for solver in ("clarabel", "scs") if divisions <= 10]
             seconds: list[float] = []
             for method, solver in [(None, None), *peers]:
-                problem, start = cantilever(divisions, cases), time.process_time()
-                result = kp.solve(problem, method, solver=solver, time_limit=arguments.time_limit)
-                seconds.append(time.process_time() - start)
-                print(
-                    f"| {problem.structure.member_count:,} | {cases} | {result.method} | {result.solver} "
-                    f"| {result.status} | {result.objective or 0:.6g} | {seconds[-1]:.2f} "
-                    f"| {seconds[-1] / seconds[0]:.1f} |",
-                    flush=True,
+                problem = cantilever(divisions, cases)
+                result, spent = timed(kp.solve, problem, method, solver=solver, time_limit=arguments.time_limit)
+                seconds.append(spent)
+                row(
+                    f"{problem.structure.member_count:,}",
+                    cases,
+                    result.method,
+                    result.solver,
+                    result.status,
+                    f"{result.objective or 0:.6g}",
+                    f"{seconds[-1]:.2f}",
+                    f"{seconds[-1] / seconds[0]:.1f}",
                 )
 
 

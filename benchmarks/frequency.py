@@ -5,7 +5,8 @@ python benchmarks/frequency.py --long    also 20 x 20, and SCS on a growing basi
 """
 
 import argparse
-import time
+
+from measuring import header, row, timed
 
 import kingpost as kp
 
@@ -23,22 +24,20 @@ def grid(divisions: int) -> kp.TrussProblem:
 
 
 def plain_clarabel(problem: kp.TrussProblem) -> tuple[float, list[str]]:
-    """The seconds that the textbook model takes, and its cells of the table."""
-    start = time.perf_counter()
-    formulation = kp.formulate(problem, method="frequency-sdp")
-    volume = formulation.model.solve("CLARABEL")
-    seconds = time.perf_counter() - start
+    """The processor seconds that the textbook model takes, and its cells of the table."""
+    formulation, building = timed(kp.formulate, problem, method="frequency-sdp")
+    volume, solving = timed(formulation.model.solve, "CLARABEL")
+    seconds = building + solving
     check = problem.assess(kp.TrussDesign(problem.truss, formulation.area.value.clip(0))).check
     return seconds, ["plain SDP, Clarabel", f"check {'passed' if check.passed else 'failed'}", f"{volume:.7f}", ""]
 
 
 def kingpost(problem: kp.TrussProblem, **settings: object) -> tuple[float, list[str]]:
     """The same for `kp.solve`."""
-    start = time.perf_counter()
-    result = kp.solve(problem, **settings)
+    result, seconds = timed(kp.solve, problem, **settings)
     figures = ["" if value is None else f"{value:.7f}" for value in (result.objective, result.bound)]
     way = ", ".join(name for name in (result.method, result.solver) if name) + ("" if settings else " (default)")
-    return time.perf_counter() - start, [way, result.status, *figures]
+    return seconds, [way, result.status, *figures]
 
 
 def main() -> None:
@@ -46,8 +45,7 @@ def main() -> None:
     parser.add_argument("--long", action="store_true")
     is_long = parser.parse_args().long
     kp.solve(grid(1))  # keeps imports out of the timings
-    print("| Grid | Members | Way | Status | Volume | Bound | Seconds | Time / plain |")
-    print("| --- | ---: | --- | --- | ---: | ---: | ---: | ---: |")
+    header("Grid", "Members", "Way", "Status", "Volume", "Bound", "Seconds", "Time / plain")
     for divisions in (5, 10, 20) if is_long else (5, 10):
         problem = grid(divisions)
         plain = [plain_clarabel(problem)] if divisions <= 10 else []
@@ -58,8 +56,7 @@ def main() -> None:
             rows.append(kingpost(problem, solver="scs", time_limit=60))
         for seconds, cells in rows:
             ratio = f"{seconds / plain[0][0]:.2f}" if plain else ""
-            row = [f"{divisions} x {divisions}", str(problem.truss.member_count), *cells, f"{seconds:.1f}", ratio]
-            print(f"| {' | '.join(row)} |", flush=True)
+            row(f"{divisions} x {divisions}", problem.truss.member_count, *cells, f"{seconds:.1f}", ratio)
 
 
 if __name__ == "__main__":

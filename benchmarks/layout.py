@@ -5,11 +5,11 @@ python benchmarks/layout.py --layopt ENV/bin/python      also layopt, from its o
 python benchmarks/layout.py --long                       also 100 x 50, a 3D grid, and layopt on 60 x 30
 
 Each solve has a process of its own. Times leave out imports; the peak memory includes them.
+The ratio is of processor times.
 """
 
 import argparse
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -17,6 +17,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from measuring import header, peak_megabytes, row, timed
 
 Solve = Callable[[list[int]], dict[str, Any]]
 
@@ -67,10 +69,11 @@ def work(program: str, cells: list[int]) -> None:
     """Solve one case in this process, and print its figures as the last line."""
     solve = {"kingpost": kingpost, "layopt": layopt}[program]()
     solve([4, 2])  # keeps imports out of the timings
-    wall, cpu = time.perf_counter(), time.process_time()
-    figures = solve(cells) | {"seconds": time.perf_counter() - wall, "cpu": time.process_time() - cpu}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print("\n" + json.dumps(figures | {"megabytes": peak}))
+    start = time.perf_counter()
+    figures, cpu = timed(solve, cells)
+    print(
+        "\n" + json.dumps(figures | {"seconds": time.perf_counter() - start, "cpu": cpu, "megabytes": peak_megabytes()})
+    )
 
 
 def measured(python: str, program: str, cells: list[int]) -> Any:
@@ -91,19 +94,23 @@ def main() -> None:
     if asked.work:
         work(asked.work[0], [int(cells) for cells in asked.work[1:]])
         return
-    print("| Grid | Candidates | Program | Status | Volume | Seconds | CPU seconds | Peak MB | Time / Kingpost |")
-    print("| --- | ---: | --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    header("Grid", "Candidates", "Program", "Status", "Volume", "Seconds", "CPU seconds", "Peak MB", "Time / Kingpost")
     for cells in [[20, 10], [40, 20], [60, 30]] + [[100, 50], [16, 10, 10]] * asked.long:
         rows = {"kingpost": measured(sys.executable, "kingpost", cells)}
         if asked.layopt and len(cells) == 2 and cells[0] <= (60 if asked.long else 40):
             rows["layopt"] = measured(asked.layopt, "layopt", cells)
         own = rows["kingpost"]
-        for program, row in rows.items():
-            print(
-                f"| {' x '.join(map(str, cells))} | {own['candidates']:,} | {program} | {row['status']} "
-                f"| {row['volume']:.6f} | {row['seconds']:.2f} | {row['cpu']:.2f} | {row['megabytes']:.0f} "
-                f"| {row['seconds'] / own['seconds']:.1f} |",
-                flush=True,
+        for program, found in rows.items():
+            row(
+                " x ".join(map(str, cells)),
+                f"{own['candidates']:,}",
+                program,
+                found["status"],
+                f"{found['volume']:.6f}",
+                f"{found['seconds']:.2f}",
+                f"{found['cpu']:.2f}",
+                f"{found['megabytes']:.0f}",
+                f"{found['cpu'] / own['cpu']:.1f}",
             )
 
 

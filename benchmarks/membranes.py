@@ -3,7 +3,7 @@
 Run `python benchmarks/membranes.py [tables] [speed] [memory] [--long]`; with none named, all three.
 """
 
-import resource
+import argparse
 import subprocess
 import sys
 import time
@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from measuring import header, peak_megabytes, row, timed
 from scipy.optimize import minimize
 
 import kingpost as kp
@@ -118,34 +119,30 @@ def figures(result: kp.Result) -> list[float]:
 
 def show(label: str, ours: list[float], printed: list[float]) -> None:
     for source, values in (("Kingpost", ours), ("printed", printed)):
-        cells = (f"{value:9.3g}" if column < 4 else f"{value:7.3f}" for column, value in enumerate(values))
-        print(f"{label if values is ours else '':12}{source:9}", *cells, flush=True)
+        cells = (f"{value:.3g}" if column < 4 else f"{value:.3f}" for column, value in enumerate(values))
+        row(label if values is ours else "", source, *cells)
 
 
 def tables() -> None:
-    heading = " " * 21, *(name.rjust(9 if column < 4 else 7) for column, name in enumerate(NAMES))
-    print("Table 1: rise 2.0, weight 0.5")
-    print(*heading[:5])
+    print("Table 1: rise 2.0, weight 0.5\n")
+    header("Constraint", "Source", *NAMES[:4])
     for name, printed in (("mean_error", [0.456, 11.7, 32.4, 7.35e-5]), ("area", [1.13e-5, 117, 32.1, 4.41e-8])):
         show(name, figures(kp.solve(vault(1, 2.0, 0.5, constraint=name, prestress=5)))[:4], printed)
     for (pattern, rise), lines in PRINTED.items():
-        print(f"\nTables {pattern + 1} and 4: cutting pattern {pattern}, rise {rise}")
-        print(*heading)
-        for row, line in zip(ROWS, lines.strip().splitlines(), strict=True):
-            result = kp.solve(vault(pattern, rise, row, prestress=5))
-            show(str(row), figures(result), [float(word) for word in line.split()])
+        print(f"\nTables {pattern + 1} and 4: cutting pattern {pattern}, rise {rise}\n")
+        header("Target", "Source", *NAMES)
+        for target, line in zip(ROWS, lines.strip().splitlines(), strict=True):
+            result = kp.solve(vault(pattern, rise, target, prestress=5))
+            show(str(target), figures(result), [float(word) for word in line.split()])
             if result.design is None:
-                print(" " * 11, result.termination)
+                row("", result.termination)
 
 
-def speed() -> None:
+def speed(long: bool) -> None:
     """SLSQP gets the same 324 unknowns and the same code for K and H, and is handed the two extreme surfaces."""
-    problem, times = vault(1, 2.0, 0.5), []
-    for _ in range(3):
-        start = time.process_time()
-        result = kp.solve(problem)
-        times.append(time.process_time() - start)
-    ours, model, limit = min(times), SurfaceModel(problem), result.metrics["mean_error_limit"]
+    problem = vault(1, 2.0, 0.5)
+    result, ours = min((timed(kp.solve, problem) for _ in range(3)), key=lambda run: run[1])
+    model, limit = SurfaceModel(problem), result.metrics["mean_error_limit"]
     shift = (np.mean(result.design.extremes, axis=0) - problem.mesh.vertices).ravel()
     blend = model.basis.T @ shift / (model.basis**2).sum(axis=0)
 
@@ -162,26 +159,27 @@ def speed() -> None:
         if close(heights):
             raise StopIteration
 
-    start = time.process_time()
-    peer = minimize(
+    peer, theirs = timed(
+        minimize,
         lambda heights: errors(heights.tobytes())[0],
         blend,
         method="SLSQP",
         constraints={"type": "ineq", "fun": lambda heights: limit - errors(heights.tobytes())[1]},
         callback=watch,
-        options={"maxiter": 5000 if "--long" in sys.argv else CAPPED_ITERATIONS, "ftol": 1e-9},
+        options={"maxiter": 5000 if long else CAPPED_ITERATIONS, "ftol": 1e-9},
     )
-    theirs, reached = time.process_time() - start, close(peer.x)
+    reached = close(peer.x)
     gaussian, mean = errors(peer.x.tobytes())
-    print(f"Problems 5, 6 and 8 and the check: K = {result.objective:.5f}, H = {limit:.4f} in {ours:.3f} s")
-    print(f"SLSQP, problem 8 alone: K = {gaussian:.5f}, H = {mean:.4f} after {peer.nit} iterations and {theirs:.1f} s")
+    header("Way", "K", "H", "CPU seconds")
+    row("Kingpost: problems 5, 6 and 8 and the check", f"{result.objective:.5f}", f"{limit:.4f}", f"{ours:.3f}")
+    row(f"SLSQP: problem 8 alone, {peer.nit} iterations", f"{gaussian:.5f}", f"{mean:.4f}", f"{theirs:.1f}")
     bound = "" if reached else "at least (SLSQP is not yet within 0.1 %) "
-    print(f"Kingpost is {bound}{theirs / ours:.0f} times faster; the target is 100")
+    print(f"\nKingpost is {bound}{theirs / ours:.0f} times faster; the target is 100")
 
 
-def memory() -> None:
+def memory(alone: bool) -> None:
     """In a process of its own. The seams are uneven, and the mesh is twisted, so that symmetry saves nothing."""
-    if "--alone" not in sys.argv:
+    if not alone:
         subprocess.run([sys.executable, __file__, "memory", "--alone"], check=True)
         return
     start, even = time.process_time(), vault(1, 2.0, 0.5, 100, prestress=5)
@@ -189,12 +187,24 @@ def memory() -> None:
     mesh = kp.Mesh(np.column_stack([x, y, z + 0.02 * x * y]), even.mesh.triangles)
     surface: Any = {"mesh": mesh, "seams": ["y=-1.2", "y=0.1", "y=1.3"]}
     result = kp.solve(kp.MembraneProblem(surface, material=even.material, design=even.design))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"{mesh}: {result.status}, {result.termination}, mean COV {result.metrics.get('mean_cov', np.nan):.3f}")
-    print(f"{time.process_time() - start:.1f} s and {peak:.0f} MiB from mesh to stresses; the target is 2 GB")
+    header("Mesh", "Status", "Termination", "Mean COV", "CPU seconds", "Peak MB (target 2 GB)")
+    spread, seconds = result.metrics.get("mean_cov", np.nan), time.process_time() - start
+    row(mesh, result.status, result.termination, f"{spread:.3f}", f"{seconds:.1f}", f"{peak_megabytes():.0f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    parser.add_argument("--long", action="store_true")
+    parser.add_argument("--alone", action="store_true", help=argparse.SUPPRESS)
+    asked = parser.parse_args()
+    parts = {"tables": tables, "speed": lambda: speed(asked.long), "memory": lambda: memory(asked.alone)}
+    if unknown := set(asked.parts) - set(parts):
+        parser.error(f"no part {min(unknown)}; choose from {', '.join(parts)}")
+    for name in asked.parts or parts:
+        parts[name]()
+        print()
 
 
 if __name__ == "__main__":
-    parts = {"tables": tables, "speed": speed, "memory": memory}
-    for name in [word for word in sys.argv[1:] if not word.startswith("--")] or parts:
-        parts[name]()
+    main()

@@ -7,9 +7,9 @@ python benchmarks/minimal_surfaces.py [--seeds 3] [--printed-cases]
 
 import argparse
 import math
-import time
 from typing import Any
 
+from measuring import header, row, timed
 from scipy.optimize import brentq
 
 import kingpost as kp
@@ -23,38 +23,40 @@ CASE_2 = {"start_temperature": [4e4, 2e4, 200], "rate": 0.995, "step": 0.005, "s
 LONG_STEPS = {"start_temperature": [0.01], "rate": 0.97, "step": 0.05, "sweeps": 200, "final_temperature": 1e-4}
 
 
-def timed(surface: Any, method: str, options: dict[str, Any], seed: int = 0) -> tuple[kp.Result, float]:
+def solved(surface: Any, method: str, options: dict[str, Any], seed: int = 0) -> tuple[kp.Result, float]:
     design: Any = {"target": "least-area"}
-    problem, start = kp.MembraneProblem(surface, design=design), time.process_time()
-    return kp.solve(problem, method, options=options, seed=seed), time.process_time() - start
+    return timed(kp.solve, kp.MembraneProblem(surface, design=design), method, options=options, seed=seed)
 
 
 def compare(title: str, surface: Any, schedules: dict[str, tuple[dict[str, Any], int]], seeds: int) -> None:
-    print(f"\n{title}\n{'':24}{'least area':>11}{'as annealed':>13}{'reached':>9}{'CPU s':>8}{'× Newton':>10}")
-    rows = {"newton": [timed(surface, "newton", {}, seed) for seed in range(seeds)]}
+    print(f"\n{title}\n")
+    header("Method", "least area", "as annealed", "reached", "CPU s", "× Newton")
+    rows = {"newton": [solved(surface, "newton", {}, seed) for seed in range(seeds)]}
     for name, (options, runs) in schedules.items():
-        rows[f"annealing, {name}"] = [timed(surface, "annealing", options, seed) for seed in range(runs)]
-    least = min(result.objective or math.inf for row in rows.values() for result, _ in row)
-    seconds = {name: sum(spent for _, spent in row) / len(row) for name, row in rows.items()}
-    for name, row in rows.items():
-        areas = [result.objective or math.inf for result, _ in row]
-        raw = [area for result, _ in row for area in result.metrics.get("annealed_areas", ())]
+        rows[f"annealing, {name}"] = [solved(surface, "annealing", options, seed) for seed in range(runs)]
+    least = min(result.objective or math.inf for tries in rows.values() for result, _ in tries)
+    seconds = {name: sum(spent for _, spent in tries) / len(tries) for name, tries in rows.items()}
+    for name, tries in rows.items():
+        areas = [result.objective or math.inf for result, _ in tries]
+        raw = [area for result, _ in tries for area in result.metrics.get("annealed_areas", ())]
         annealed = f"{min(raw):.5f}" if raw else ""
-        reached = f"{sum(area < least * (1 + 1e-8) for area in areas)}/{len(row)}"
+        reached = f"{sum(area < least * (1 + 1e-8) for area in areas)}/{len(tries)}"
         ratio = seconds[name] / seconds["newton"]
-        print(f"{name:24}{min(areas):11.5f}{annealed:>13}{reached:>9}{seconds[name]:8.2f}{ratio:10.0f}", flush=True)
+        row(name, f"{min(areas):.5f}", annealed, reached, f"{seconds[name]:.2f}", f"{ratio:.0f}")
 
 
 def refinement() -> None:
     necks = (brentq(lambda a: a * math.cosh(0.5 / a) - 1, *ends) for ends in ((0.5, 1), (0.1, 0.5)))
     exact = [math.pi * a * (1 + a * math.sinh(1 / a)) for a in necks]
-    print(f"\nCatenoids: exact areas {exact[0]:.6f} and {exact[1]:.6f}")
-    print(f"{'cells':10}{'stable':>10}{'error':>10}{'unstable':>10}{'error':>10}{'CPU s':>8}")
+    print(f"\nCatenoids: exact areas {exact[0]:.6f} and {exact[1]:.6f}\n")
+    header("cells", "stable", "error", "unstable", "error", "CPU s")
     for cells in ((24, 10), (48, 20), (96, 40)):
-        result, seconds = timed({"catenoid": {**RINGS["catenoid"], "divisions": cells}}, "newton", {"restarts": 0})
+        result, seconds = solved({"catenoid": {**RINGS["catenoid"], "divisions": cells}}, "newton", {"restarts": 0})
         areas = [surface["area"] for surface in result.metrics["surfaces"]]
-        figures = "".join(f"{area:10.6f}{area / true - 1:10.1e}" for area, true in zip(areas, exact, strict=False))
-        print(f"{f'{cells[0]} × {cells[1]}':10}{figures}{seconds:8.2f}")
+        figures = [""] * 4
+        for place, area, true in zip((0, 2), areas, exact, strict=False):
+            figures[place : place + 2] = f"{area:.6f}", f"{area / true - 1:.1e}"
+        row(f"{cells[0]} × {cells[1]}", *figures, f"{seconds:.2f}")
 
 
 def main() -> None:
@@ -62,7 +64,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--printed-cases", action="store_true")
     given = parser.parse_args()
-    timed(RINGS, "newton", {"restarts": 0})  # imports are not timed
+    solved(RINGS, "newton", {"restarts": 0})  # imports are not timed
     refinement()
     compare("Catenoid, 24 × 10", RINGS, {"paper's basis": (BASIS, 1)}, given.seeds)
     schedules = {"defaults": ({}, given.seeds), "long steps": (LONG_STEPS, given.seeds)}

@@ -5,9 +5,8 @@ python benchmarks/patterns.py --long    also 10,201 vertices from mesh to stress
 """
 
 import argparse
-import resource
-import sys
-import time
+
+from measuring import header, peak_megabytes, row, timed
 
 import kingpost as kp
 
@@ -32,27 +31,27 @@ def main() -> None:
     parser.add_argument("--long", action="store_true")
     parser.add_argument("--movement", type=float, default=0.12, help="metres")
     arguments = parser.parse_args()
-    print("| Rise | Paper's best | Flattened | Optimised | Mean stress | Movement | Seam mismatch | CPU seconds |")
-    print("| --- " * 8 + "|")
+    header("Rise", "Paper's best", "Flattened", "Optimised", "Mean stress", "Movement", "Seam mismatch", "CPU seconds")
     for rise, printed in PRINTED.items():
-        start = time.process_time()
-        result = kp.solve(vault(rise, 36, 0.9, arguments.movement))
+        result, seconds = timed(kp.solve, vault(rise, 36, 0.9, arguments.movement))
         found = result.metrics
         if not result.check.passed:
-            print(f"| {rise} | {printed} | {result.termination} |")
+            row(rise, printed, result.termination)
             continue
-        print(
-            f"| {rise} | {printed} | {found['unoptimised_mean_cov']:.3f} | {found['mean_cov']:.3f} "
-            f"| {found['warp_stress']['mean']:.2f}, {found['weft_stress']['mean']:.2f} | {found['movement']:.3f} "
-            f"| {found['seam_mismatch']:.3f} | {time.process_time() - start:.1f} |",
-            flush=True,
+        row(
+            rise,
+            printed,
+            f"{found['unoptimised_mean_cov']:.3f}",
+            f"{found['mean_cov']:.3f}",
+            f"{found['warp_stress']['mean']:.2f}, {found['weft_stress']['mean']:.2f}",
+            f"{found['movement']:.3f}",
+            f"{found['seam_mismatch']:.3f}",
+            f"{seconds:.1f}",
         )
     if arguments.long:
-        start = time.process_time()
-        result = kp.solve(vault(2.0, 100, 0.5))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        result, seconds = timed(kp.solve, vault(2.0, 100, 0.5))
         print(f"\n10,201 vertices: {result.status}, {result.termination}")
-        print(f"{time.process_time() - start:.1f} CPU seconds, peak memory {peak:.0f} MB")
+        print(f"{seconds:.1f} CPU seconds, peak memory {peak_megabytes():.0f} MB")
 
 
 if __name__ == "__main__":

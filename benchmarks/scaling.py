@@ -7,11 +7,11 @@ python benchmarks/scaling.py --scale 4   from four times the usual size
 import argparse
 import math
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from measuring import header, row, timed
 
 import kingpost as kp
 
@@ -79,37 +79,33 @@ def site(scale: float) -> Case:
     return kp.SiteProblem(["#" * side, *["." * side] * (side - 1)], facilities), side**2
 
 
-def timed(stage: Callable[[], object]) -> float:
-    start = time.process_time()
-    stage()
-    return time.process_time() - start
-
-
 def stages(problem: Any, folder: Path) -> Iterator[tuple[str, float]]:
     """The least CPU time of two runs, each on a problem that is fresh from its file."""
     kp.save(problem, path := folder / "problem.json")
     design = getattr(problem, "given_design", None) or kp.solve(problem).design
-    yield "load", min(timed(partial(kp.load, path)) for _ in range(2))
+    yield "load", min(timed(kp.load, path)[1] for _ in range(2))
     if problem.kind in ("truss", "frame"):
-        yield "analyse", min(timed(partial(lambda p: kp.analyze(p).to_dict(), kp.load(path))) for _ in range(2))
-    yield "check", min(timed(partial(kp.load(path).assess, design)) for _ in range(2))
+        yield "analyse", min(timed(lambda p: kp.analyze(p).to_dict(), kp.load(path))[1] for _ in range(2))
+    yield "check", min(timed(kp.load(path).assess, design)[1] for _ in range(2))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--scale", type=float, default=1.0, help="a factor on the usual sizes")
     scale = parser.parse_args().scale
-    print("| Problem | Sizes | Stage | CPU seconds | Power of the size |\n" + "| --- " * 5 + "|")
+    header("Problem", "Sizes", "Stage", "CPU seconds", "Power of the size")
     with tempfile.TemporaryDirectory() as folder:
         for make in (elastic_truss, plastic_truss, crossing_rule, frame, membrane, site):
             (usual, small), (larger, large) = make(scale), make(10 * scale)
             before = dict(stages(usual, Path(folder)))
             for stage, seconds in stages(larger, Path(folder)):
                 power = math.log(seconds / before[stage]) / math.log(large / small)
-                print(
-                    f"| {make.__name__.replace('_', ' ').capitalize()} | {small:,}, {large:,} | {stage} "
-                    f"| {before[stage]:.3f}, {seconds:.3f} | {power:.2f}{' (steep)' * (power > STEEPEST)} |",
-                    flush=True,
+                row(
+                    make.__name__.replace("_", " ").capitalize(),
+                    f"{small:,}, {large:,}",
+                    stage,
+                    f"{before[stage]:.3f}, {seconds:.3f}",
+                    f"{power:.2f}{' (steep)' * (power > STEEPEST)}",
                 )
 
 

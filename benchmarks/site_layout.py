@@ -6,8 +6,9 @@ python benchmarks/site_layout.py --quick    a few seeds
 
 import argparse
 import statistics
-import time
 from importlib.resources import files
+
+from measuring import header, row, timed
 
 import kingpost as kp
 
@@ -22,18 +23,17 @@ def crowded() -> kp.SiteProblem:
     return kp.SiteProblem(rows, dict(zip("abcdefghi", sizes, strict=True)))
 
 
-def row(name: str, problem: kp.SiteProblem, method: str, seeds: int, target: float | None) -> None:
+def compare(name: str, problem: kp.SiteProblem, method: str, seeds: int, target: float | None) -> None:
     printed = name == "site-17x30" and method in PRINTED_MEANS
     options = {"start": PRINTED_START} if printed else {}
-    start = time.process_time()
-    results = [kp.solve(problem, method, seed=seed, options=options) for seed in range(seeds)]
-    seconds = (time.process_time() - start) / seeds
+    results, seconds = timed(lambda: [kp.solve(problem, method, seed=seed, options=options) for seed in range(seeds)])
+    seconds /= seeds
     costs = [result.objective for result in results if result.check.passed]
     hits = "" if target is None else f"{sum(cost <= target for cost in costs)} at ≤ {target}"
     figures = [f"{f(costs):.6g}" if costs else "" for f in (min, statistics.median, statistics.mean, max)]
     label = f"{method} ({results[0].status})" if method == "milp" else method
     cells = [name, label, seeds, len(costs), hits, *figures, PRINTED_MEANS[method] if printed else "", f"{seconds:.2f}"]
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    row(*cells)
 
 
 def main() -> None:
@@ -42,10 +42,19 @@ def main() -> None:
     many, few = (5, 1) if parser.parse_args().quick else (100, 5)
     small, large = (kp.load(str(files("kingpost.examples") / f"site-{size}.toml")) for size in ("17x30", "40x60"))
     kp.solve(kp.SiteProblem("#.", {"a": (1, 1)}), "milp")  # keeps imports out of the timings
-    print(
-        "| Site | Method | Seeds | Layouts | Successes | Least | Median | Mean | Most | Printed mean | Seconds a run |"
+    header(
+        "Site",
+        "Method",
+        "Seeds",
+        "Layouts",
+        "Successes",
+        "Least",
+        "Median",
+        "Mean",
+        "Most",
+        "Printed mean",
+        "Seconds a run",
     )
-    print("| --- | --- |" + " ---: |" * 9)
     sites = (
         ("site-17x30", small, many, 507),
         ("site-40x60", large, few, 4950),
@@ -53,9 +62,9 @@ def main() -> None:
     )
     for name, problem, seeds, target in sites:
         for method in ("reinsertion", "annealing", "hill-climbing"):
-            row(name, problem, method, seeds, target)
+            compare(name, problem, method, seeds, target)
         if problem is small:
-            row(name, problem, "milp", 1, target)
+            compare(name, problem, "milp", 1, target)
 
 
 if __name__ == "__main__":

@@ -3,14 +3,13 @@
 Run `python benchmarks/sizing.py [speed] [memory] [published]`; with no argument, all three.
 """
 
-import resource
-import sys
+import argparse
 import time
-from collections.abc import Callable
 from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+from measuring import header, peak_megabytes, row, timed
 from scipy import linalg
 from scipy.optimize import minimize
 
@@ -19,7 +18,7 @@ import kingpost as kp
 
 def two_hundred_bar(*, grouped: bool, **limits: Any) -> kp.TrussProblem:
     """The 200-bar plane truss, in inches and kips, with three load cases. Grouped, it has 29 areas."""
-    nodes = {f"{row}.{k}a": (120 * k, -144 * row) for row in range(11) for k in range(0, 9, 2 - row % 2)}
+    nodes = {f"{level}.{k}a": (120 * k, -144 * level) for level in range(11) for k in range(0, 9, 2 - level % 2)}
     nodes |= {"11.2a": (240, -1800), "11.6a": (720, -1800)}
     members: list[tuple[str, str]] = []
     groups: dict[str, list[int]] = {}
@@ -28,17 +27,17 @@ def two_hundred_bar(*, grouped: bool, **limits: Any) -> kp.TrussProblem:
         groups.setdefault(group, []).append(len(members))
         members.append(("{}.{}a".format(*first), "{}.{}a".format(*second)))
 
-    for row in range(11):
-        for a, b in pairwise(range(0, 9, 2 - row % 2)):
-            join("edge" if row % 2 and (a == 0 or b == 8) else f"chord{row}", (row, a), (row, b))
-    for row, k in product(range(10), range(9)):
-        middle, other = (row, row + 1) if row % 2 else (row + 1, row)
+    for level in range(11):
+        for a, b in pairwise(range(0, 9, 2 - level % 2)):
+            join("edge" if level % 2 and (a == 0 or b == 8) else f"chord{level}", (level, a), (level, b))
+    for level, k in product(range(10), range(9)):
+        middle, other = (level, level + 1) if level % 2 else (level + 1, level)
         for side in (-1, 1) if k % 2 else (0,):
-            join(f"brace{row // 2}" if side else f"post{row}", (middle, k), (other, k + side))
+            join(f"brace{level // 2}" if side else f"post{level}", (middle, k), (other, k + side))
     for foot, side in product((2, 6), (-2, 0, 2)):
         join("raker" if side else "leg", (10, foot + side), (11, foot))
-    wind = {f"{row}.0a": (1, 0) for row in range(11)}
-    floors = {f"{row}.{k}a": (0, -10) for row in range(11) for k in range(0, 9, 2)}
+    wind = {f"{level}.0a": (1, 0) for level in range(11)}
+    floors = {f"{level}.{k}a": (0, -10) for level in range(11) for k in range(0, 9, 2)}
     return kp.TrussProblem(
         kp.Truss(nodes, members, groups if grouped else None),
         supports={"11.2a": "xy", "11.6a": "xy"},
@@ -123,12 +122,12 @@ def by_slsqp(problem: Any, most: float) -> list[tuple[float, float]]:
         return np.abs(np.vstack([stresses, moved / problem.limits.displacement[0].max])).ravel()
 
     def watch(area: Any) -> None:
-        path.append((time.perf_counter() - began, float(weights @ area * max(ratios(area).max(), 1.0))))
+        path.append((time.process_time() - began, float(weights @ area * max(ratios(area).max(), 1.0))))
         if path[-1][0] > most:
             raise StopIteration
 
     path: list[tuple[float, float]] = []
-    began, start = time.perf_counter(), np.full(len(weights), ratios(np.ones(len(weights))).max())
+    began, start = time.process_time(), np.full(len(weights), ratios(np.ones(len(weights))).max())
     # The cost is scaled so that its gradient is of order one, which suits SLSQP's first Hessian best.
     minimize(
         lambda area: weights @ area / weights.mean(),
@@ -142,25 +141,23 @@ def by_slsqp(problem: Any, most: float) -> list[tuple[float, float]]:
     return path
 
 
-def timed(name: str, problem: kp.TrussProblem, **settings: Any) -> tuple[float, float]:
-    began = time.perf_counter()
-    result = kp.solve(problem, **settings)
-    seconds = time.perf_counter() - began
-    print(
-        f"{name}: {result.method}, {result.status}, {result.objective:.7g}, bound {result.bound:.7g}, {seconds:.2f} s"
-    )
-    return float(result.objective or np.nan), seconds
+def solved(cases: dict[str, tuple[kp.TrussProblem, dict[str, Any]]]) -> dict[str, tuple[float, float]]:
+    """Solve each problem with its options and print a table. Returns the objectives and processor seconds."""
+    header("Problem", "Method", "Status", "Objective", "Bound", "CPU seconds")
+    found = {}
+    for name, (problem, options) in cases.items():
+        result, seconds = timed(kp.solve, problem, options=options)
+        row(name, result.method, result.status, f"{result.objective:.7g}", f"{result.bound:.7g}", f"{seconds:.2f}")
+        found[name] = float(result.objective or np.nan), seconds
+    return found
 
 
 def speed() -> None:
     problem = two_hundred_bar(grouped=False, stress=30, displacement=0.5)
     kp.solve(problem, options={"max_iterations": 0, "restarts": 0})  # Loads the libraries.
-    ours = {
-        "one start": timed("200 areas, one start", problem, options={"restarts": 0}),
-        "default options": timed("200 areas, default options", problem),
-    }
-    path = by_slsqp(problem, most=40 * ours["default options"][1])
-    print(f"SLSQP: {min(weight for _, weight in path):.7g} after {len(path)} iterations, {path[-1][0]:.1f} s")
+    ours = solved({"200 areas, one start": (problem, {"restarts": 0}), "200 areas, default options": (problem, {})})
+    path = by_slsqp(problem, most=40 * ours["200 areas, default options"][1])
+    print(f"\nSLSQP: {min(weight for _, weight in path):.7g} after {len(path)} iterations, {path[-1][0]:.1f} s")
     for name, (target, seconds) in ours.items():
         if met := [when for when, weight in path if weight <= target * (1 + 1e-4)]:
             print(f"{name}: SLSQP first meets that weight after {met[0] / seconds:.1f} times as long")
@@ -169,18 +166,30 @@ def speed() -> None:
 
 
 def memory() -> None:
-    timed("5,000-member roof", space_grid(25))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    print(f"peak memory {peak:.2f} GB")
+    solved({"5,000-member roof": (space_grid(25), {})})
+    print(f"\nPeak memory {peak_megabytes():.0f} MB")
 
 
 def published() -> None:
-    timed("72-bar", seventy_two_bar(vibrating=False))
-    timed("72-bar, frequencies", seventy_two_bar(vibrating=True))
-    timed("200-bar, 29 groups", two_hundred_bar(grouped=True, stress=10))
+    problems = {
+        "72-bar": seventy_two_bar(vibrating=False),
+        "72-bar, frequencies": seventy_two_bar(vibrating=True),
+        "200-bar, 29 groups": two_hundred_bar(grouped=True, stress=10),
+    }
+    solved({name: (problem, {}) for name, problem in problems.items()})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    asked = parser.parse_args()
+    parts = {"speed": speed, "memory": memory, "published": published}
+    if unknown := set(asked.parts) - set(parts):
+        parser.error(f"no part {min(unknown)}; choose from {', '.join(parts)}")
+    for name in asked.parts or parts:
+        parts[name]()
+        print()
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable[[], None]] = {"speed": speed, "memory": memory, "published": published}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    main()

@@ -6,12 +6,12 @@ Times are processor seconds.
 """
 
 import argparse
-import time
 from itertools import combinations
 from pathlib import Path
 
 import highspy
 import numpy as np
+from measuring import header, row, timed
 from scipy import sparse
 
 import kingpost as kp
@@ -75,16 +75,14 @@ def time_bare(bays, seed):
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("random_seed", seed)
     highs.passModel(book_milp(bays))
-    started = time.process_time()
-    highs.run()
-    return time.process_time() - started, highs.getObjectiveValue() * VOLUME_UNIT
+    _, seconds = timed(highs.run)
+    return seconds, highs.getObjectiveValue() * VOLUME_UNIT
 
 
 def time_kingpost(bays, seed):
     problem = kp.load(EXAMPLES / f"topology-{bays}x{bays}.toml")
-    started = time.process_time()
-    result = kp.solve(problem, method="topology", seed=seed)
-    return time.process_time() - started, result
+    result, seconds = timed(kp.solve, problem, method="topology", seed=seed)
+    return seconds, result
 
 
 def main():
@@ -92,17 +90,20 @@ def main():
     parser.add_argument("--seeds", type=int, default=1, help="how many seeds to run")
     seeds = range(parser.parse_args().seeds)
     time_kingpost(2, 0)  # Imports are not timed on either side.
-    print("| Grid | Seed | Bare MILP | Seconds | Kingpost | Status | Seconds | Ratio |")
-    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    header("Grid", "Seed", "Bare MILP", "Seconds", "Kingpost", "Status", "Seconds", "Ratio")
     for bays in (3, 4):
         for seed in seeds:
             bare_seconds, volume = time_bare(bays, seed)
             seconds, result = time_kingpost(bays, seed)
-            print(
-                f"| {bays} x {bays} | {seed} | {volume:.2f} | {bare_seconds:.1f} "
-                f"| {result.objective:.2f} | {result.status} | {seconds:.1f} "
-                f"| {seconds / bare_seconds:.2f} |",
-                flush=True,
+            row(
+                f"{bays} x {bays}",
+                seed,
+                f"{volume:.2f}",
+                f"{bare_seconds:.1f}",
+                f"{result.objective:.2f}",
+                result.status,
+                f"{seconds:.1f}",
+                f"{seconds / bare_seconds:.2f}",
             )
 
 
