@@ -2,7 +2,7 @@
 
 python benchmarks/layout.py                              20 x 10, 40 x 20 and 60 x 30 cantilevers
 python benchmarks/layout.py --layopt ENV/bin/python      also layopt, from its own environment, up to 40 x 20
-python benchmarks/layout.py --long                       also 100 x 50, a 3D grid, and layopt on 60 x 30
+python benchmarks/layout.py --long                       also 100 x 50 and a 3D grid
 
 Each solve has a process of its own. Times leave out imports; the peak memory includes them.
 The ratio is of processor times.
@@ -97,7 +97,7 @@ def main() -> None:
     header("Grid", "Candidates", "Program", "Status", "Volume", "Seconds", "CPU seconds", "Peak MB", "Time / Kingpost")
     for cells in [[20, 10], [40, 20], [60, 30]] + [[100, 50], [16, 10, 10]] * asked.long:
         rows = {"kingpost": measured(sys.executable, "kingpost", cells)}
-        if asked.layopt and len(cells) == 2 and cells[0] <= (60 if asked.long else 40):
+        if asked.layopt and len(cells) == 2 and cells[0] <= 40:
             rows["layopt"] = measured(asked.layopt, "layopt", cells)
         own = rows["kingpost"]
         for program, found in rows.items():

@@ -29,7 +29,8 @@ _CURES = {
 
 def infeasibility_hint(problem: TrussProblem) -> str:
     """Says what even the fullest truss fails, and lists the limits that could give way."""
-    cures = f"relax one of {listing((key for name, key in _CURES.items() if name in problem.features), 12)}"
+    keys = [key for name, key in _CURES.items() if name in problem.features]
+    cures = f"relax {'one of ' * (len(keys) > 1)}{listing(keys, 12)}"
     if problem.structure.member_count > _MOST_MEMBERS or problem.goal == "load_factor":
         return cures
     truss = problem.truss
