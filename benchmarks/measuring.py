@@ -6,7 +6,8 @@ Only the standard library is used, since a peer may run in an environment withou
 import resource
 import sys
 import time
-from collections.abc import Callable
+from argparse import ArgumentParser
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -30,3 +31,12 @@ def header(*names: str) -> None:
 
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def run_parts(parser: ArgumentParser, asked: Sequence[str], parts: Mapping[str, Callable[[], object]]) -> None:
+    """Run the parts named on the command line, or all of them."""
+    if unknown := set(asked) - set(parts):
+        parser.error(f"no part {min(unknown)}; choose from {', '.join(parts)}")
+    for name in asked or parts:
+        parts[name]()
+        print()

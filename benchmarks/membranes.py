@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from measuring import header, peak_megabytes, row, timed
+from measuring import header, peak_megabytes, row, run_parts, timed
 from scipy.optimize import minimize
 
 import kingpost as kp
@@ -199,11 +199,7 @@ def main() -> None:
     parser.add_argument("--alone", action="store_true", help=argparse.SUPPRESS)
     asked = parser.parse_args()
     parts = {"tables": tables, "speed": lambda: speed(asked.long), "memory": lambda: memory(asked.alone)}
-    if unknown := set(asked.parts) - set(parts):
-        parser.error(f"no part {min(unknown)}; choose from {', '.join(parts)}")
-    for name in asked.parts or parts:
-        parts[name]()
-        print()
+    run_parts(parser, asked.parts, parts)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
-from measuring import header, peak_megabytes, row, timed
+from measuring import header, peak_megabytes, row, run_parts, timed
 from scipy import linalg
 from scipy.optimize import minimize
 
@@ -184,11 +184,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART")
     asked = parser.parse_args()
     parts = {"speed": speed, "memory": memory, "published": published}
-    if unknown := set(asked.parts) - set(parts):
-        parser.error(f"no part {min(unknown)}; choose from {', '.join(parts)}")
-    for name in asked.parts or parts:
-        parts[name]()
-        print()
+    run_parts(parser, asked.parts, parts)
 
 
 if __name__ == "__main__":

@@ -189,6 +189,13 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, tuple | list) else value
 
 
+def with_structure(tables: Mapping[str, Any], structure: Mapping[str, Any]) -> dict[str, Any]:
+    """A problem's `plain` tables as its file has them: the labels, the structure's own tables, and then the rest."""
+    rest = {key: value for key, value in tables.items() if value != {} and key != "structure"}
+    labels: dict[str, Any] = {key: rest.pop(key) for key in ("title", "units") if key in rest}
+    return {**labels, **structure, **rest}
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array

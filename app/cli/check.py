@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import kingpost
-from kingpost.cli.outputs import Outputs, Plot, Report, Saves
+from kingpost.cli.outputs import Case, Mode, Outputs, Plot, Report, Saves
 from kingpost.cli.status import DESIGN, NO_DESIGN
 from kingpost.cli.terminal import stdout_reserved
 from kingpost.files.reading import naming
@@ -19,8 +19,8 @@ def check(
     save: Saves = None,
     plot: Plot = None,
     report: Report = None,
-    case: Annotated[str | None, Option(metavar="NAME", help="Draw the forces of this load case.")] = None,
-    mode: Annotated[int | None, Option(metavar="N", min=1, help="Draw this mode shape; 1 is the lowest.")] = None,
+    case: Case = None,
+    mode: Mode = None,
 ) -> None:
     """Check a saved result afresh, and draw, report or save it, without solving.
 

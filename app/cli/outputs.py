@@ -33,6 +33,8 @@ Saves = Annotated[
 Plot = Annotated[
     str | None, Option(metavar="FIGURE", help="Draw the design as .png, .svg or .pdf, or a site's search as .gif.")
 ]
+Case = Annotated[str | None, Option(metavar="NAME", help="Draw the forces of this load case.")]
+Mode = Annotated[int | None, Option(metavar="N", min=1, help="Draw this mode shape; 1 is the lowest.")]
 Report = Annotated[str | None, Option(metavar="PAGE.html", help="Write a self-contained report.")]
 
 

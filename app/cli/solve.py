@@ -11,7 +11,7 @@ from typer import Option
 
 import kingpost
 from kingpost.cli.arguments import ProblemFile, problem_path, settings
-from kingpost.cli.outputs import Outputs, Plot, Report, Saves, naming_flags
+from kingpost.cli.outputs import Case, Mode, Outputs, Plot, Report, Saves, naming_flags
 from kingpost.cli.progress import progress_line
 from kingpost.cli.status import DESIGN, INTERRUPTED, NO_DESIGN
 from kingpost.cli.terminal import stdout_reserved, write
@@ -33,8 +33,8 @@ def solve(
     save: Saves = None,
     plot: Plot = None,
     report: Report = None,
-    case: Annotated[str | None, Option(metavar="NAME", help="Draw the forces of this load case.")] = None,
-    mode: Annotated[int | None, Option(metavar="N", min=1, help="Draw this mode shape; 1 is the lowest.")] = None,
+    case: Case = None,
+    mode: Mode = None,
 ) -> None:
     """Optimise a problem and check the design.
 

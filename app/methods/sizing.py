@@ -5,6 +5,7 @@ from typing import Any
 from kingpost.methods.features import CONTINUOUS_AREAS, LEAST_WEIGHT, STIFFNESS, STRENGTH
 from kingpost.methods.method import Method
 from kingpost.methods.sizes import dense_in_areas, independent_areas
+from kingpost.solvers.sizing.options import OPTIONS
 
 # Beyond this many independent areas, sparse subproblems beat dense ones.
 _LARGE = 600
@@ -21,7 +22,6 @@ _HONOURED = {
     "a global buckling limit",
     "a least area for removable members",
 }
-_OPTIONS = {"max_iterations": 200, "restarts": "auto"}
 
 
 def _is_small(problem: Any) -> bool:
@@ -35,7 +35,7 @@ METHODS = (
         run="kingpost.solvers.sizing.method:sqp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
-        options=_OPTIONS,
+        options=OPTIONS,
         automatic=_is_small,
         size_limits=dense_in_areas(5_000),
     ),
@@ -45,7 +45,7 @@ METHODS = (
         run="kingpost.solvers.sizing.method:sparse_sqp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
-        options=_OPTIONS,
+        options=OPTIONS,
     ),
     Method(
         "slp",
@@ -54,7 +54,7 @@ METHODS = (
         solvers="lp",
         needs={"elastic behaviour"},
         honours=_HONOURED,
-        options=_OPTIONS,
+        options=OPTIONS,
         automatic=False,
     ),
 )

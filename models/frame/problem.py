@@ -34,6 +34,7 @@ from kingpost.models.values import (
     require_at_most,
     settle,
     vector,
+    with_structure,
 )
 
 _HINGES = {"start": (True, False), "end": (False, True), "both": (True, True), "none": (False, False)}
@@ -225,9 +226,7 @@ class FrameProblem:
         return "raise design.area.max or limits.stress, or reduce the loads or the self-weight"
 
     def to_dict(self) -> dict[str, Any]:
-        rest = {key: value for key, value in _pruned(plain(self)).items() if key != "structure"}
-        labels = {key: rest.pop(key) for key in ("title", "units") if key in rest}
-        return labels | self.structure.to_dict() | rest
+        return with_structure(_pruned(plain(self)), self.structure.to_dict())
 
     def design_from_dict(self, data: Mapping[str, Any]) -> FrameDesign:
         frame, sections = Truss(data["nodes"], data["members"]), by_id(data["sections"], "sections")
@@ -240,4 +239,4 @@ def _pruned(document: dict[str, Any]) -> dict[str, Any]:
     for table in (document["design"], *document["design"].get("members", {}).values()):
         if not table["area"]:
             del table["area"]
-    return {key: value for key, value in document.items() if value != {}}
+    return document

@@ -40,6 +40,7 @@ from kingpost.models.values import (
     require_at_most,
     settle,
     vector,
+    with_structure,
 )
 
 if TYPE_CHECKING:
@@ -249,9 +250,7 @@ class TrussProblem:
         return infeasibility_hint(self)
 
     def to_dict(self) -> dict[str, Any]:
-        rest = {key: value for key, value in plain(self).items() if value != {} and key != "structure"}
-        labels = {key: rest.pop(key) for key in ("title", "units") if key in rest}
-        return labels | self.structure.to_dict() | rest
+        return with_structure(plain(self), self.structure.to_dict())
 
     def design_from_dict(self, data: Mapping[str, Any]) -> TrussDesign:
         truss = Truss(data["nodes"], data["members"])

@@ -16,6 +16,7 @@ from kingpost.solvers.adapters.answer import Answer
 from kingpost.solvers.grace import grace_run
 from kingpost.solvers.sizing.given_topology import size_topology
 from kingpost.solvers.sizing.method import sqp
+from kingpost.solvers.sizing.options import OPTIONS
 from kingpost.solvers.topology.bracing import braced, needs_stability, topples
 from kingpost.solvers.topology.incumbent import Incumbent
 from kingpost.solvers.topology.master import Master, Proposal
@@ -65,8 +66,7 @@ class Search:
 
     def size_all(self, run: Run) -> None:
         """Start from local sizing of the whole ground structure, which also bounds the limits that the MILP ignores."""
-        options = {"max_iterations": 200, "restarts": "auto"}
-        quiet = replace(run, options=options, solver=None, solver_options={}, progress=None)
+        quiet = replace(run, options=OPTIONS, solver=None, solver_options={}, progress=None)
         with suppress(InputError):
             found = sqp(self.problem, quiet)
             self.best.offer(found.design, self.run)
