@@ -1,5 +1,6 @@
 """The shape of problem files. Values are judged by the data classes, which Python users meet too."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -108,5 +109,6 @@ class ProblemFile(Table):
     units: str = ""
     encoding: str | None = None
 
+    @abstractmethod
     def problem(self) -> Any:
-        raise NotImplementedError
+        """The problem that the file states."""

@@ -1,5 +1,6 @@
 """Meshes of a barrel vault and a hyperbolic paraboloid, centred on the z axis."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from kingpost.models.values import Floats, count, number, positive, sequence, se
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rectangle:
+class Rectangle(ABC):
     """A plan of `span` along x by `length` along y, in equal cells."""
 
     span: float
@@ -33,9 +34,9 @@ class Rectangle:
         length = None if self.length is None else positive(self.length, "length")
         settle(self, span=positive(self.span, "span"), rise=number(self.rise, "rise"), length=length, divisions=cells)
 
+    @abstractmethod
     def height(self, u: Floats, v: Floats) -> Floats:
         """At points of the plan, which runs from -1 to 1 each way."""
-        raise NotImplementedError
 
     def mesh(self) -> Mesh:
         """In each quadrant the diagonals run from the corner towards the centre."""

@@ -54,9 +54,9 @@ def model_in_scip(model: Model, run: Run, cutoff: float = math.inf) -> tuple[Com
             _add(scip, row, columns)
         except KeyError:
             raise InputError("uses a variable of another model; use this model's own", row.name) from None
-        except NotImplementedError as error:
-            cure = f"use arithmetic, constant powers and {listing(_FUNCTIONS)}"
-            raise InputError(f"uses {error}, which SCIP does not take; {cure}", row.name) from None
+        except InputError as error:
+            error.key = row.name
+            raise
     return compiled, scip
 
 
@@ -116,5 +116,6 @@ def _rebuilt(node: Any, leaf: Callable[[Any], Any], library: Any) -> Any:
     if isinstance(node, _ARITHMETIC) or (isinstance(node, nodes.PowExpression) and nodes.is_fixed(node.arg(1))):
         return node._apply_operation(parts)
     if (name := node.getname()) not in _FUNCTIONS:
-        raise NotImplementedError(name)
+        cure = f"use arithmetic, constant powers and {listing(_FUNCTIONS)}"
+        raise InputError(f"uses {name}, which SCIP does not take; {cure}")
     return abs(parts[0]) if name == "abs" else getattr(library, name)(parts[0])
